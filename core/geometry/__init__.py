@@ -1,0 +1,1 @@
+"""Meshes, point sets and transforms. Knows nothing of faces."""
