@@ -1,0 +1,72 @@
+"""Write files whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..errors import FileError
+from .reading import PathLike
+
+
+def write_atomically(path: PathLike, data: bytes) -> None:
+    """Write the file, creating its folders. A failure leaves an earlier file as it was, and nothing new."""
+    with _explained(path):
+        if _is_stream(Path(path)):
+            Path(path).write_bytes(data)
+            return
+        with _draft_of(path) as (draft, target):
+            draft.write_bytes(data)
+            with contextlib.suppress(OSError):  # there may be no earlier file, or no modes on this disk
+                shutil.copymode(target, draft)
+            draft.replace(target)
+
+
+def check_writable(path: PathLike) -> None:
+    """Raise the FileError that writing would, changing nothing, so that a command can fail before its long work."""
+    with _explained(path):
+        if not _is_stream(Path(path)):
+            with _draft_of(path) as (draft, _):
+                draft.touch()
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe must be written to, never replaced."""
+    return path.is_char_device() or path.is_fifo()
+
+
+@contextlib.contextmanager
+def _draft_of(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    """Yield a free name beside the target, and the target. Then remove that name and any new folder left empty."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "it is a folder")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, "it is read-only")
+    if any(parent.is_file() for parent in target.parents):
+        raise NotADirectoryError(errno.ENOTDIR, "a part of its path is a file, not a folder")
+    new_folders = [parent for parent in target.parents if not parent.exists()]
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft, target
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        for folder in new_folders:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
+@contextlib.contextmanager
+def _explained(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Free some space." if error.errno == errno.ENOSPC else "Choose another name or folder."
+        raise FileError(f"Cannot write {path}: {str(error.strerror or error).lower()}. {remedy}") from error

@@ -1,0 +1,54 @@
+"""Stanford PLY, as a mesh or a cloud. Only positions and faces are kept."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry.scan import Scan
+from . import text
+from .atomic import write_atomically
+from .ply_body import Columns, parse_body
+from .ply_header import Header, parse_header
+from .polygons import triangulate
+from .reading import FormatError, PathLike
+
+
+def parse_ply(data: bytes) -> Scan:
+    data = text.narrow(data)
+    header = parse_header(data)
+    _require_positions(header)
+    elements = parse_body(data, header)
+    points = np.stack([elements["vertex"][axis].values for axis in "xyz"], axis=1)
+    return Scan.of(points, _triangles(elements["face"]) if "face" in elements else None)
+
+
+def _require_positions(header: Header) -> None:
+    vertex = next((element for element in header.elements if element.name == "vertex"), None)
+    remedy = "Export the scan from the scanning app as a mesh or a point cloud."
+    if vertex is None:
+        others = ", ".join(element.name for element in header.elements) or "nothing"
+        raise FormatError(f"it has no vertices: its header declares {others}, but no vertex element", remedy)
+    if not vertex.count:
+        raise FormatError("it has no vertices", remedy)
+    if not {"x", "y", "z"} <= {field.name for field in vertex.properties if not field.size_code}:
+        raise FormatError("its vertices lack x, y or z", remedy)
+
+
+def _triangles(face: Columns) -> Array:
+    corners = face.get("vertex_indices") or face.get("vertex_index")
+    if corners is None or corners.sizes is None:
+        raise FormatError("its faces have no list named vertex_indices")
+    if corners.values.dtype.kind == "f" and (corners.values != np.floor(corners.values)).any():
+        raise FormatError("its faces have indices that are not whole numbers")
+    return triangulate(corners.sizes, corners.values)
+
+
+def write_ply(path: PathLike, scan: Scan) -> None:
+    """Write binary PLY, in doubles so that a scan far from the origin keeps its detail."""
+    header = ["ply", "format binary_little_endian 1.0", f"element vertex {len(scan.points)}"]
+    header += [f"property double {axis}" for axis in "xyz"]
+    header += [f"element face {len(scan.triangles)}", "property list uchar int vertex_indices", "end_header\n"]
+    faces = np.empty(len(scan.triangles), [("size", "u1"), ("corners", "<i4", (3,))])
+    faces["size"], faces["corners"] = 3, scan.triangles
+    write_atomically(path, "\n".join(header).encode() + scan.points.astype("<f8").tobytes() + faces.tobytes())

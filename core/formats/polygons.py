@@ -1,0 +1,18 @@
+"""Polygons, as files list them, into triangles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+
+
+def triangulate(sizes: Array, corners: Array) -> Array:
+    """Fan out polygons whose corners are listed end to end. Those with fewer than three corners are dropped."""
+    if (sizes == 3).all():
+        return corners.reshape(-1, 3)
+    sizes = sizes.astype(np.int64)
+    fans = np.maximum(sizes - 2, 0)
+    first = np.repeat(np.cumsum(sizes) - sizes, fans)
+    step = np.arange(len(first)) - np.repeat(np.cumsum(fans) - fans, fans)
+    return corners[np.stack([first, first + step + 1, first + step + 2], axis=1)]

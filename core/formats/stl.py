@@ -1,0 +1,35 @@
+"""STL, binary or text: a soup of triangles, welded into a mesh."""
+
+from __future__ import annotations
+
+import re
+
+from ..geometry.scan import Scan
+from . import text, via_trimesh
+from .reading import FormatError
+from .weld import weld
+
+_HEADER_BYTES = 84
+_TRIANGLE_BYTES = 50
+
+
+def parse_stl(data: bytes) -> Scan:
+    count = int.from_bytes(data[_HEADER_BYTES - 4 : _HEADER_BYTES], "little")
+    end = _HEADER_BYTES + count * _TRIANGLE_BYTES
+    # The length decides, since binary files may start with "solid" too.
+    if end <= len(data) and not data[end:].strip(b"\0\r\n"):
+        return weld(via_trimesh.load(data[:end], "stl"))
+    if b"\0" in text.narrow(data).rstrip(b"\0"):
+        raise FormatError(f"it does not hold the {count:,} triangles that its header declares")
+    return weld(via_trimesh.load(_plain_text(data), "stl"))
+
+
+def _plain_text(data: bytes) -> bytes:
+    """Drop the solids' names, which trimesh may mistake for keywords; any comma left is a decimal mark."""
+    source = text.decode(data).lower()
+    if "facet" not in source:
+        raise FormatError("it has no facets, so it is not an STL file")
+    if "endsolid" not in source[source.rfind("endfacet") :]:
+        raise FormatError("it is cut short before 'endsolid'")
+    facets = re.sub(r"(?m)^[ \t]*(end)?solid.*", "", source)
+    return f"solid scan\n{facets.replace(',', '.')}\nendsolid scan\n".encode()
