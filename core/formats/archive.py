@@ -1,0 +1,46 @@
+"""Versioned npz archives: named arrays and one JSON header, never a pickle."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from .reading import FormatError
+
+
+def pack(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
+    """The same content always gives the same bytes."""
+    text = json.dumps({"format": f"facewright-{kind}", "version": version, **header})
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, array in {"header": np.frombuffer(text.encode(), np.uint8), **arrays}.items():
+            member = io.BytesIO()
+            np.save(member, array, allow_pickle=False)
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def unpack(data: bytes, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The header and arrays of an archive of this kind, at this version or an older one."""
+    if not data.startswith(b"PK"):
+        raise FormatError(f"it is not a Facewright {kind}")
+    with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+        arrays = {name: archive[name] for name in archive.files}
+    header = json.loads(arrays.pop("header").tobytes()) if "header" in arrays else {}
+    if header.get("format") != f"facewright-{kind}":
+        raise FormatError(f"it is not a Facewright {kind}")
+    if header["version"] > version:
+        cause = f"it has {kind} format {header['version']}, and this Facewright reads up to {version}"
+        raise FormatError(cause, "Update Facewright.")
+    return header, arrays
+
+
+def under(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """The arrays named `prefix/...`, by the rest of their names."""
+    return {name.partition("/")[2]: array for name, array in arrays.items() if name.startswith(f"{prefix}/")}

@@ -1,0 +1,101 @@
+"""Normals, edges and Laplacians of triangle and quad meshes."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+
+
+def dot(first: Array, second: Array) -> Array:
+    """Dot products along the last axis."""
+    return np.einsum("...i,...i->...", first, second)
+
+
+def length(vectors: Array) -> Array:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def normalized(vectors: Array) -> Array:
+    """Unit vectors; a zero vector stays zero."""
+    return vectors / np.maximum(length(vectors), 1e-30)[..., None]
+
+
+def smoothstep(values: Array, low: float, high: float) -> Array:
+    """Rises smoothly from 0 at `low` to 1 at `high`; `high` may be the smaller."""
+    t = np.clip((values - low) / (high - low), 0, 1)
+    return t * t * (3 - 2 * t)
+
+
+def triangulated(quads: Array) -> Array:
+    """Two triangles for each quad, split from its first corner as importers do."""
+    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def area_vectors(vertices: Array, faces: Array) -> Array:
+    """Each triangle's or quad's normal times its area."""
+    a, b, c, d = (vertices.take(faces[:, k % faces.shape[1]], axis=0) for k in range(4))
+    return 0.5 * np.cross(c - a, d - b)
+
+
+def summed(index: Array, values: Array, count: int) -> Array:
+    """Add up the rows of `values` that share an index."""
+    return np.stack([np.bincount(index, column, count) for column in values.T], 1)
+
+
+def vertex_normals(vertices: Array, faces: Array) -> Array:
+    """Area-weighted unit normals; zero for a vertex without faces."""
+    areas = area_vectors(vertices, faces)
+    total = np.zeros(vertices.shape)
+    for corner in faces.T:
+        total += summed(corner, areas, len(vertices))
+    return normalized(total)
+
+
+def vertex_areas(vertices: Array, faces: Array) -> Array:
+    corners = faces.shape[1]
+    shares = np.repeat(length(area_vectors(vertices, faces)) / corners, corners)
+    return np.bincount(faces.ravel(), shares, len(vertices))
+
+
+def edges_of(faces: Array) -> tuple[Array, Array]:
+    """The distinct edges, and for each face the edge that leaves each of its corners."""
+    start, end = faces.ravel().astype(np.int64), np.roll(faces, -1, 1).ravel().astype(np.int64)
+    count = int(faces.max(initial=0)) + 1
+    keys, index = np.unique(np.minimum(start, end) * count + np.maximum(start, end), return_inverse=True)
+    return np.stack(np.divmod(keys, count), 1), index.reshape(faces.shape)
+
+
+def border_edges(faces: Array) -> Array:
+    edges, face_edges = edges_of(faces)
+    return edges[np.bincount(face_edges.ravel(), minlength=len(edges)) == 1]
+
+
+def adjacency(edges: Array, count: int, weights: Array | None = None) -> sparse.csr_matrix:
+    values = np.ones(len(edges)) if weights is None else weights
+    return sparse.csr_matrix((np.tile(values, 2), (edges.T.ravel(), edges.T[::-1].ravel())), (count, count))
+
+
+def laplacian(edges: Array, count: int, weights: Array | None = None) -> sparse.csr_matrix:
+    """The positive semi-definite L with x'Lx = the sum over edges of weight * (x_i - x_j)^2."""
+    neighbours = adjacency(edges, count, weights)
+    return (sparse.diags(np.asarray(neighbours.sum(1)).ravel()) - neighbours).tocsr()
+
+
+def averaging(neighbours: sparse.spmatrix) -> sparse.csr_matrix:
+    """The same matrix with each non-empty row scaled to sum to 1."""
+    totals = np.asarray(neighbours.sum(1)).ravel()
+    return (sparse.diags(1 / np.maximum(totals, 1e-30)) @ neighbours).tocsr()
+
+
+def interpolation(corners: Array, weights: Array, count: int) -> sparse.csr_matrix:
+    """The matrix that takes values at `count` vertices to weighted sums of `corners`."""
+    rows, width = corners.shape
+    return sparse.csr_matrix((weights.ravel(), corners.ravel(), np.arange(rows + 1) * width), (rows, count))
+
+
+def compacted(faces: Array) -> tuple[Array, Array]:
+    """The vertices that these faces use, and the faces renumbered to match."""
+    used, renumbered = np.unique(faces, return_inverse=True)
+    return used, renumbered.reshape(faces.shape)
