@@ -6,8 +6,8 @@ import io
 import json
 import math
 import re
+import xml.etree.ElementTree as ET
 from typing import Any, TypeAlias
-from xml.etree import ElementTree
 
 import numpy as np
 
@@ -131,13 +131,13 @@ def _picked_points(source: str) -> list[_Entry]:
     if "<!ENTITY" in source:  # MeshLab writes none, and they can expand without bound
         raise FormatError("it defines XML entities")
     try:
-        root = ElementTree.fromstring(source)
-    except ElementTree.ParseError as error:
+        root = ET.fromstring(source)
+    except ET.ParseError as error:
         raise FormatError(f"it is not valid XML ({error})") from error
     return [(point.get("name", ""), _picked_position(point)) for point in root.iter("point")]
 
 
-def _picked_position(point: ElementTree.Element) -> Array | None:
+def _picked_position(point: ET.Element) -> Array | None:
     if point.get("active") == "0":
         return None
     return text.numbers([[point.get(axis, "").strip() for axis in "xyz"]])[0]

@@ -14,7 +14,7 @@ from .atomic import write_atomically
 from .polygons import triangulate
 from .reading import FormatError, PathLike
 
-_VERTEX = re.compile(r"\n[ \t]*v[ \t]+([^\s#][^\n#]*)")
+_VERTEX = re.compile(r"\n[ \t]*v[ \t]+(\S.*)")
 _FACE = re.compile(r"\n[ \t]*f[ \t]+([^\s#][^\n#]*)")
 _CONTINUATION = re.compile(r"\\(?<=[\d \t]\\)[ \t]*\n(?=[ \t]*[-+.\d])")
 _UV_AND_NORMAL = re.compile(r"/\S*")
@@ -48,13 +48,13 @@ def write_obj(
     path: PathLike, vertices: Array, faces: Array, uvs: Array | None = None, face_uvs: Array | None = None
 ) -> None:
     """Write triangles or quads. `face_uvs` indexes `uvs` corner by corner; without it there is one UV a vertex."""
-    parts = [_lines("v", f" %.{_decimals(vertices)}f" * 3, vertices)]
+    parts = [_lines(b"v", f" %.{_decimals(vertices)}f".encode() * 3, vertices)]
     if uvs is None:
-        parts.append(_lines("f", " %d" * faces.shape[1], faces + 1))
+        parts.append(_face_lines(faces[:, :, None]))
     else:
         corners = np.stack([faces, faces if face_uvs is None else face_uvs], axis=2)
-        parts += [_lines("vt", " %.6f" * 2, uvs), _lines("f", " %d/%d" * faces.shape[1], corners + 1)]
-    write_atomically(path, "".join(parts).encode())
+        parts += [_lines(b"vt", b" %.6f" * 2, uvs), _face_lines(corners)]
+    write_atomically(path, b"".join(parts))
 
 
 def _decimals(vertices: Array) -> int:
@@ -65,6 +65,19 @@ def _decimals(vertices: Array) -> int:
     return max(_DIGITS_OF_EXTENT - math.floor(math.log10(extent)), 0)
 
 
-def _lines(keyword: str, fields: str, rows: Array) -> str:
+def _lines(keyword: bytes, fields: bytes, rows: Array) -> bytes:
     # One formatting call for all rows is several times faster than one for each.
-    return (f"{keyword}{fields}\n" * len(rows)) % tuple(rows.ravel().tolist())
+    return (keyword + fields + b"\n") * len(rows) % tuple(rows.ravel().tolist())
+
+
+def _face_lines(corners: Array) -> bytes:
+    """Lines for (faces, corners, 1 or 2) indices. Each index recurs, so it is spelled once and then looked up."""
+    if not corners.size:
+        return b""
+    last = int(corners.max()) + 1
+    spellings = np.array((b"%d " * last % tuple(range(1, last + 1))).split(), f"S{len(str(last))}")
+    cells = np.empty(corners.shape, [("before", "S1"), ("index", spellings.dtype)])
+    cells["before"], cells["index"] = [b" ", b"/"][: corners.shape[2]], spellings[corners]
+    rows = cells.view(np.uint8).reshape(len(corners), -1)
+    lines = np.pad(rows, ((0, 0), (1, 1)), constant_values=(ord("f"), ord("\n")))
+    return lines.tobytes().replace(b"\0", b"")  # short indices are padded with zero bytes

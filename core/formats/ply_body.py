@@ -67,10 +67,10 @@ def _binary(data: bytes, offset: int, element: Element, order: str) -> tuple[Col
 
 def _view_alike(data: memoryview, element: Element, order: str, first: list[list[tuple[float, ...]]]) -> Columns | None:
     layout = []
-    for index, (field, (values,)) in enumerate(zip(element.properties, first, strict=True)):
+    for index, (field, (example,)) in enumerate(zip(element.properties, first, strict=True)):
         if field.size_code:
             layout.append((f"size{index}", np.dtype(order + field.size_code)))
-        layout.append((f"values{index}", np.dtype((order + field.code, (len(values),)))))
+        layout.append((f"values{index}", np.dtype((order + field.code, (len(example),)))))
     records = np.frombuffer(data, np.dtype(layout))
     columns = {}
     for index, field in enumerate(element.properties):

@@ -32,4 +32,6 @@ def _plain_text(data: bytes) -> bytes:
     if "endsolid" not in source[source.rfind("endfacet") :]:
         raise FormatError("it is cut short before 'endsolid'")
     facets = re.sub(r"(?m)^[ \t]*(end)?solid.*", "", source)
+    # Under numpy 1, trimesh stops at a bad number and returns the triangles before it.
+    text.columns(re.findall(r"vertex\s+(\S.*)", facets), (0, 1, 2))
     return f"solid scan\n{facets.replace(',', '.')}\nendsolid scan\n".encode()

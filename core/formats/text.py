@@ -49,7 +49,7 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode()
     except UnicodeDecodeError:
-        # Numbers and keywords are ASCII in every code page, so a wrong guess harms comments only.
+        # Numbers, keywords and known landmark names are ASCII in every code page, so a wrong guess changes none.
         text = data.decode("cp1252", "replace")
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
@@ -80,7 +80,7 @@ def columns(lines: Sequence[str], wanted: Sequence[int] | None = None, separator
     if not lines:
         return np.zeros((0, len(wanted or ())))
     try:
-        return np.loadtxt(lines, delimiter=separator, usecols=wanted, comments=None, ndmin=2)
+        return np.loadtxt(lines, delimiter=separator, usecols=wanted, comments=None, ndmin=2)  # type: ignore[call-overload]
     except ValueError:
         return numbers([split(line, separator) for line in lines], wanted)
 
@@ -131,14 +131,21 @@ class Table:
     @classmethod
     def of(cls, text: str) -> Table:
         lines = [line for line in text.split("\n") if line.strip(' \t,;|"')]
-        sample = [line for line in lines[:_SAMPLED_LINES] if not _is_comment(line)]
-        separator = max(_SEPARATORS, key=lambda guess: sum(_count_numbers(line, guess) >= 3 for line in sample))
-        counts = [0 if _is_comment(line) else _count_numbers(line, separator) for line in lines[:_SAMPLED_LINES]]
-        # A title may hold one number. A row with two is data, even if damaged, and must not vanish.
+        sample = lines[:_SAMPLED_LINES]
+        separator = max(
+            _SEPARATORS,
+            key=lambda guess: sum(_count_numbers(line, guess) >= 3 or bool(_header(line, guess)) for line in sample),
+        )
+        counts = [_count_numbers(line, separator) for line in sample]
+        # A title may hold one number. A row with two, or below the header, is data even if damaged: it must not vanish.
         least = 2 if max(counts, default=0) >= 3 else 1
-        start = next((index for index, count in enumerate(counts) if count >= least), len(lines))
-        headers = (_column_names(line, separator) for line in reversed(lines[: min(start, _SAMPLED_LINES)]))
-        header = next((names for names in headers if {"x", "y", "z"} <= set(names)), [])
+        header: list[str] = []
+        start = len(lines)
+        for index, line in enumerate(lines):
+            if _count_numbers(line, separator) >= (1 if header else least):
+                start = index
+                break
+            header = _header(line, separator) or header
         table = cls(header, [line for line in lines[start:] if not _is_comment(line)], separator)
         if separator == "," and not _DECIMAL_POINT.search("".join(table.lines[:_SAMPLED_LINES])):
             table._refuse_split_decimals()
@@ -167,9 +174,13 @@ def _is_comment(line: str) -> bool:
 
 
 def _count_numbers(line: str, separator: str | None) -> int:
-    return sum(map(is_number, split(line, separator)))
+    return 0 if _is_comment(line) else sum(map(is_number, split(line, separator)))
 
 
-def _column_names(line: str, separator: str | None) -> list[str]:
+def _header(line: str, separator: str | None) -> list[str]:
+    """The names of the columns, if this line has x, y and z among them."""
     without_units = re.sub(r" *(\(\w*\)|\[\w*\])", "", line.lower())
-    return split(re.sub(r"^\s*[#/]+", "", without_units), separator)
+    names = split(re.sub(r"^\s*[#/]+", "", without_units), separator)
+    # In a comment, prose such as "the points as x y z" looks like a header but says nothing about columns.
+    prose = _is_comment(line) and "x" in names[2:]
+    return names if {"x", "y", "z"} <= set(names) and not prose else []
