@@ -1,0 +1,119 @@
+"""The bridge between the core's heads and Blender's objects, in both directions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.fitting.head import Fit, Head
+from ..core.fitting.preview import distance_colours
+from ..core.formats.model import builtin_model
+from ..core.geometry.similarity import Similarity
+from ..core.models.model import FaceModel
+from .materials import add_materials
+from .meshes import TO_BLENDER, TO_CORE, new_mesh, read_array, write_array
+from .record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, read_record, write_record
+
+UNSEEN_DISTANCE = -1.0  # NaN would spread through nodes and exporters
+_REMEDY = "Undo that, or fit the scan again."
+
+
+def new_head_object(name: str, head: Head) -> Any:
+    """A neutral, upright head at life size, not yet linked to a collection."""
+    template = head.template
+    mesh = new_mesh(name, TO_BLENDER(head.neutral), template.quads)
+    write_array(mesh.uv_layers.new(name="UVMap").uv, "vector", template.uvs[template.quad_uvs])
+    add_materials(mesh, template)
+    obj: Any = bpy.data.objects.new(name, mesh)
+    for region, flags in template.regions.items():
+        obj.vertex_groups.new(name=region).add(np.flatnonzero(flags).tolist(), 1.0, "REPLACE")
+    obj.shape_key_add(name="Basis", from_mix=False)
+    for key_name, offsets in zip(head.key_names, head.keys, strict=True):
+        add_key(obj, key_name, head.neutral + offsets)
+    return obj
+
+
+def new_fitted_object(name: str, fit: Fit, scan: Any) -> Any:
+    """The head posed and placed as in a scan whose coordinates are world space; not yet linked to a collection."""
+    obj = new_head_object(name, fit.head)
+    for key_name, weight in zip(fit.head.key_names, fit.weights, strict=True):
+        obj.data.shape_keys.key_blocks[key_name].value = weight
+    add_key(obj, RESIDUAL_KEY, fit.head.neutral + fit.residual).value = 1
+    _add_distances(obj.data, fit.distances)
+    obj.matrix_world = matrix_of(fit.placement)
+    write_record(obj, fit, scan)
+    return obj
+
+
+def matrix_of(placement: Similarity) -> Matrix:
+    """The object matrix for a map from the head's frame to world space."""
+    return Matrix((placement @ TO_CORE).matrix().tolist())
+
+
+def add_key(obj: Any, name: str, shape: Array) -> Any:
+    """A key at value 0 that moves the head to this shape, given in the core's frame."""
+    key = obj.shape_key_add(name=name, from_mix=False)
+    write_array(key.points, "co", TO_BLENDER(shape))
+    key.slider_min, key.slider_max, key.value = 0, 1, 0
+    return key
+
+
+def head_of(obj: Any, model: FaceModel | None = None) -> Head:
+    """The head as its shape keys are now, sculpted or not. Key values and keys that the artist added do not count."""
+    record = read_record(obj)
+    model = model or builtin_model()
+    if record.model != model.name or len(record.identity) != model.cage.identity_count:
+        raise InputError(f'"{obj.name}" was fitted with another model, "{record.model}". Fit the scan again.')
+    if obj.mode == "EDIT":
+        obj.update_from_editmode()
+    _check_topology(obj, model)
+    _check_keys(obj, model)
+    keys, identity = obj.data.shape_keys, np.array(record.identity)
+    neutral = _shape(keys.reference_key)
+    _check_frame(obj, Similarity.between(model.shape(identity), neutral))
+    blocks = (keys.key_blocks[name] for name in model.key_names)
+    offsets = np.array([_shape(key) - _shape(key.relative_key) for key in blocks], np.float32)
+    return Head(model.template, neutral, offsets, model.key_names, model.name, identity)
+
+
+def _shape(key: Any) -> Array:
+    return TO_CORE(read_array(key.points, "co", 3))
+
+
+def _add_distances(mesh: Any, distances: Array) -> None:
+    values = np.nan_to_num(distances, nan=UNSEEN_DISTANCE)
+    write_array(mesh.attributes.new(DISTANCE_VALUES, "FLOAT", "POINT").data, "value", values)
+    colours = np.column_stack([distance_colours(distances), np.ones(len(distances))])
+    write_array(mesh.color_attributes.new(DISTANCE_COLOURS, "BYTE_COLOR", "POINT").data, "color_srgb", colours)
+    mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = DISTANCE_COLOURS
+
+
+def _check_topology(obj: Any, model: FaceModel) -> None:
+    mesh, template = obj.data, model.template
+    same_counts = (len(mesh.vertices), len(mesh.polygons)) == (template.vertex_count, len(template.quads))
+    corners = read_array(mesh.loops, "vertex_index", 1, np.int32)
+    if not (same_counts and np.array_equal(corners.ravel(), template.quads.ravel())):
+        raise InputError(f'Vertices or faces of "{obj.name}" were added, removed or reordered. {_REMEDY}')
+
+
+def _check_keys(obj: Any, model: FaceModel) -> None:
+    blocks = obj.data.shape_keys.key_blocks if obj.data.shape_keys else {}
+    if missing := [name for name in model.key_names if name not in blocks]:
+        more = f" and {len(missing) - 1} more" if missing[1:] else ""
+        raise InputError(f'"{obj.name}" lacks the shape key {missing[0]}{more}: renamed or removed. {_REMEDY}')
+    if not obj.data.shape_keys.use_relative:
+        raise InputError(f'The shape keys of "{obj.name}" are absolute. Turn on Relative under Shape Keys.')
+    if masked := [name for name in model.key_names if blocks[name].vertex_group]:
+        raise InputError(f'The shape key {masked[0]} of "{obj.name}" is limited to a vertex group. Clear that field.')
+
+
+def _check_frame(obj: Any, drift: Similarity) -> None:
+    """Sculpting leaves a head about where the model has it; applying the object's transform does not."""
+    upright = np.trace(drift.rotation) > 1 + 2 * np.cos(np.radians(10))
+    if not (upright and 0.4 < drift.scale < 2 and np.linalg.norm(drift.shift) < 30):
+        raise InputError(f'The transform of "{obj.name}" was applied, or its whole mesh was moved. {_REMEDY}')

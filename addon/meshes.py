@@ -1,0 +1,40 @@
+"""Arrays into and out of Blender's meshes, and the change between the core's frame and Blender's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.geometry.similarity import Similarity
+
+# Millimetres, +Y up and facing +Z become metres, +Z up and facing -Y. With no shift, it serves for offsets too.
+TO_BLENDER = Similarity(np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]), 0.001, np.zeros(3))
+TO_CORE = TO_BLENDER.inverse()
+
+
+def read_array(items: Any, name: str, width: int, dtype: type = np.float32) -> Array:
+    """One row for each item. Blender copies quickly only into its own types, float32 and int32."""
+    values: Array = np.empty(len(items) * width, dtype)
+    items.foreach_get(name, values)
+    return values.reshape(-1, width)
+
+
+def write_array(items: Any, name: str, values: Array, dtype: type = np.float32) -> None:
+    items.foreach_set(name, np.ascontiguousarray(values, dtype).ravel())
+
+
+def new_mesh(name: str, vertices: Array, faces: Array) -> Any:
+    """A smooth-shaded mesh of triangles or of quads."""
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(len(vertices))
+    mesh.loops.add(faces.size)
+    mesh.polygons.add(len(faces))
+    write_array(mesh.vertices, "co", vertices)
+    write_array(mesh.loops, "vertex_index", faces, np.int32)
+    write_array(mesh.polygons, "loop_start", np.arange(len(faces)) * faces.shape[1], np.int32)
+    mesh.update(calc_edges=True)
+    mesh.shade_smooth()
+    return mesh

@@ -1,0 +1,47 @@
+"""Pieces of interface that every job's panel can use."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+from . import jobs
+
+# In pixels at an interface scale of 1.
+_LETTER = 6.0
+_MARGINS = 55
+_ICON = 22
+
+
+def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
+    """Blender's labels do not wrap."""
+    width = context.region.width / context.preferences.system.ui_scale - _MARGINS - _ICON * (icon != "NONE")
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for line in text.splitlines():
+        for part in textwrap.wrap(line, max(int(width / _LETTER), 10)):
+            column.label(text=part, icon=icon)
+            icon = "NONE" if icon == "NONE" else "BLANK1"
+
+
+def job_button(layout: Any, context: Any, operator: type[jobs.JobOperator], icon: str, objection: str = "") -> None:
+    """A large button with the reason why it is disabled, or the running job's progress in its place."""
+    row = layout.row(align=True)
+    row.scale_y = 2
+    if job := jobs.state.job:
+        row.progress(factor=job.progress.fraction, text=job.progress.label)
+        row.operator(jobs.FACEWRIGHT_OT_cancel.bl_idname, text="", icon="X")
+        paragraph(layout, context, "Esc cancels.")
+        return
+    reason = operator.obstacle(context) or objection
+    row.enabled = not reason
+    row.operator(operator.bl_idname, icon=icon)
+    if reason:
+        paragraph(layout, context, reason, "INFO")
+
+
+def last_error(layout: Any, context: Any) -> None:
+    if jobs.state.error:
+        box = layout.box()
+        box.alert = True
+        paragraph(box, context, jobs.state.error, "ERROR")

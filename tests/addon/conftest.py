@@ -1,0 +1,77 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+import pytest
+
+import facewright
+from facewright.addon.scans import scan_of
+from facewright.core import api
+
+
+@dataclass(frozen=True)
+class Fitted:
+    path: Path  # a .blend with the scan, and its head active
+    scan: api.Scan  # as read before the operator ran
+    fit: api.Fit  # of that scan, by the public API
+
+
+def _reset():
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _registered():
+    facewright.register()
+    yield
+    facewright.unregister()
+
+
+@pytest.fixture(autouse=True)
+def _empty_scene(_registered):
+    _reset()
+
+
+@pytest.fixture
+def sample():
+    bpy.ops.facewright.add_sample_scan()
+    return bpy.context.active_object
+
+
+@pytest.fixture(scope="session")
+def fitted(_registered, tmp_path_factory):
+    """One fit for all tests: of a mirrored, turned scan in centimetres, in a collection, under an uneven parent."""
+    _reset()
+    bpy.ops.facewright.add_sample_scan()
+    obj = bpy.context.active_object
+    scans, parent = bpy.data.collections.new("Scans"), bpy.data.objects.new("Parent", None)
+    bpy.context.scene.collection.children.link(scans)
+    bpy.context.scene.collection.objects.unlink(obj)
+    scans.objects.link(obj)
+    scans.objects.link(parent)
+    parent.location, parent.rotation_euler, parent.scale = (30, -20, 5), (0.4, 2.0, -1.0), (50, 200, 100)
+    obj.parent, obj.scale = parent, (-2, 0.5, 1)
+    scan = scan_of(bpy.context, obj)
+    assert bpy.ops.facewright.fit() == {"FINISHED"}
+    path = tmp_path_factory.mktemp("blend") / "fitted.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=False)
+    return Fitted(path, scan, api.fit(scan))
+
+
+@pytest.fixture
+def head(fitted):
+    """The fitted head, after saving and reopening."""
+    bpy.ops.wm.open_mainfile(filepath=str(fitted.path))
+    return bpy.context.active_object
+
+
+@pytest.fixture
+def contents():
+    """A function that describes the file, to tell that nothing changed."""
+
+    def describe():
+        names = [sorted(getattr(bpy.data, kind).keys()) for kind in ("objects", "meshes", "materials", "shape_keys")]
+        states = [(obj.name, obj.mode, obj.select_get(), obj.visible_get()) for obj in bpy.context.scene.objects]
+        return names, states, bpy.context.active_object.name
+
+    return describe
