@@ -1,0 +1,98 @@
+"""Fit the sample scan through the add-on's operators, and leave a .blend and a picture in a folder."""
+
+from __future__ import annotations
+
+import argparse
+from math import radians
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+import facewright
+
+POSES: dict[str, dict[str, float]] = {
+    "Neutral": {},
+    "Open jaw": {"jawOpen": 0.7},
+    "Smile": {"mouthSmileLeft": 0.9, "mouthSmileRight": 0.9},
+    "Blink": {"eyeBlinkLeft": 1, "eyeBlinkRight": 1},
+}
+_COLUMNS = 3
+_CELL = (0.30, 0.36)  # metres
+
+
+def demo(folder: Path) -> None:
+    operators: Any = bpy.ops  # the stubs cannot know the operators of an extension
+    context: Any = bpy.context
+    operators.wm.read_factory_settings(use_empty=True)
+    operators.facewright.add_sample_scan()
+    scan = context.active_object
+    operators.facewright.fit()
+    head = context.active_object
+
+    shown = {"Simulated scan": scan, "Fitted head": head}
+    shown |= {name: _posed_copy(context, head, name, values) for name, values in POSES.items()}
+    for index, (name, obj) in enumerate(shown.items()):
+        x, z = index % _COLUMNS * _CELL[0], -(index // _COLUMNS) * _CELL[1]
+        obj.location.x += x
+        obj.location.z += z
+        _add_caption(context.scene, name, x, z)
+    _add_camera(context.scene, rows=len(shown) // _COLUMNS)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    context.preferences.filepaths.save_version = 0
+    operators.wm.save_as_mainfile(filepath=str(folder / "demo.blend"), compress=True)
+    context.scene.render.filepath = str(folder / "demo.png")
+    operators.render.render(write_still=True)
+    print(f"demo.blend and demo.png are in {folder}")
+
+
+def _posed_copy(context: Any, head: Any, name: str, values: dict[str, float]) -> Any:
+    copy = head.copy()
+    copy.name, copy.data = name, head.data.copy()
+    context.scene.collection.objects.link(copy)
+    copy.select_set(False)
+    for key in copy.data.shape_keys.key_blocks:
+        key.value = values.get(key.name, 0)
+    return copy
+
+
+def _add_caption(scene: Any, text: str, x: float, z: float) -> None:
+    curve: Any = bpy.data.curves.new(text, "FONT")
+    curve.body, curve.size, curve.align_x = text, 0.022, "CENTER"
+    caption = bpy.data.objects.new(f"Caption: {text}", curve)
+    caption.location, caption.rotation_euler = (x, -0.2, z + 0.135), (radians(90), 0, 0)
+    scene.collection.objects.link(caption)
+
+
+def _add_camera(scene: Any, rows: int) -> None:
+    lens: Any = bpy.data.cameras.new("Camera")
+    lens.type, lens.ortho_scale = "ORTHO", _COLUMNS * _CELL[0]
+    scene.camera = bpy.data.objects.new("Camera", lens)
+    scene.camera.location = ((_COLUMNS - 1) * _CELL[0] / 2, -1, -(rows - 1) * _CELL[1] / 2 - 0.01)
+    scene.camera.rotation_euler = (radians(90), 0, 0)
+    scene.collection.objects.link(scene.camera)
+    scene.world = bpy.data.worlds.new("World")
+    scene.world.color = (0.02, 0.022, 0.026)
+    scene.render.engine = "BLENDER_WORKBENCH"
+    scene.render.resolution_x = 1350
+    scene.render.resolution_y = round(1350 * rows * _CELL[1] / lens.ortho_scale)
+    scene.view_settings.view_transform = "Standard"
+    scene.view_settings.exposure = 0.5
+    for screen in bpy.data.screens:  # so that the file opens on the heads
+        for area in screen.areas:
+            if area.type == "VIEW_3D":
+                view = area.spaces.active.region_3d  # type: ignore[union-attr]
+                view.view_location = (scene.camera.location.x, 0, scene.camera.location.z)
+                view.view_rotation, view.view_distance = scene.camera.rotation_euler.to_quaternion(), 1.5
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    output = parser.parse_args().folder.resolve()
+    facewright.register()
+    try:
+        demo(output)
+    finally:
+        facewright.unregister()  # bpy hangs on exit while classes are registered
