@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
@@ -32,10 +34,34 @@ def finish(work: Work[T], on_progress: Callable[[Progress], object] | None = Non
 
 def within(work: Work[T], start: float, end: float) -> Work[T]:
     """Report a part of some larger work as the span from `start` to `end`."""
+    furthest = 0.0
     while True:
         try:
             progress = next(work)
         except StopIteration as stop:
             result: T = stop.value
             return result
-        yield Progress(start + progress.fraction * (end - start), progress.label)
+        furthest = max(furthest, progress.fraction)  # a second attempt does not move the bar back
+        yield Progress(start + furthest * (end - start), progress.label)
+
+
+class TimeLeft:
+    """Estimates from the recent pace, so that a slow start is soon forgotten."""
+
+    _MEMORY, _PATIENCE = 20.0, 2.0  # seconds
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._seen: deque[tuple[float, float]] = deque()
+
+    def update(self, fraction: float) -> str:
+        """Such as "40 s left", or nothing while it is too early to say."""
+        now = self._clock()
+        self._seen.append((now, fraction))
+        while len(self._seen) > 2 and now - self._seen[1][0] > self._MEMORY:
+            self._seen.popleft()
+        then, before = self._seen[0]
+        if now - then < self._PATIENCE or fraction <= before:
+            return ""
+        seconds = (1 - fraction) * (now - then) / (fraction - before)
+        return f"{max(round(seconds), 1)} s left" if seconds < 100 else f"{round(seconds / 60)} min left"

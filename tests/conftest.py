@@ -42,3 +42,10 @@ def pytest_unconfigure(config):
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(config.stash[EXIT_STATUS])
+
+
+@pytest.fixture(scope="session")
+def model():
+    from facewright.core.formats.model import builtin_model
+
+    return builtin_model()

@@ -21,9 +21,10 @@ RANKS = {
     "core.learning": 4,
     "core.sizing": 4,
     "core.formats": 5,
-    "addon": 6,
-    "cli": 6,
-    "": 7,
+    "core.api": 6,
+    "addon": 7,
+    "cli": 7,
+    "": 8,
 }
 SHARED = {"core", "core.arrays", "core.errors", "core.progress"}
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "addon_utils"}

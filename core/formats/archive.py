@@ -22,7 +22,9 @@ def pack(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str
         for name, array in {"header": np.frombuffer(text.encode(), np.uint8), **arrays}.items():
             member = io.BytesIO()
             np.save(member, array, allow_pickle=False)
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED)
+            # Half floats hardly shrink, and inflating them would be most of the time it takes to load.
+            method = zipfile.ZIP_STORED if array.dtype == np.float16 else zipfile.ZIP_DEFLATED
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), method)
     return buffer.getvalue()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from .mesh import area_vectors, length, normalized, summed
+from .mesh import area_vectors, dot, length, normalized, summed
 
 
 def tree_of(points: Array) -> cKDTree:
@@ -35,9 +35,15 @@ def at_most(points: Array, count: int) -> Array:
 
 def spread_over(vertices: Array, triangles: Array, count: int) -> tuple[Array, Array]:
     """Triangles and barycentric weights of `count` points spread evenly by area."""
-    total = np.cumsum(length(area_vectors(vertices, triangles)))
-    rank = np.arange(count) + 0.5
-    triangle = np.searchsorted(total, rank / count * total[-1])
+    areas = length(area_vectors(vertices, triangles))
+    return spread_by(areas * (count / areas.sum()))
+
+
+def spread_by(counts: Array) -> tuple[Array, Array]:
+    """The same for a given, fractional number of points on each triangle."""
+    total = np.cumsum(counts)
+    rank = np.arange(0.5, total[-1])
+    triangle = np.searchsorted(total, rank)
     u, v = rank * 0.7548776662466927 % 1, rank * 0.5698402909980532 % 1  # Roberts' low-discrepancy pairs
     outside = u + v > 1
     u, v = np.where(outside, 1 - u, u), np.where(outside, 1 - v, v)
@@ -47,6 +53,15 @@ def spread_over(vertices: Array, triangles: Array, count: int) -> tuple[Array, A
 def blended(values: Array, corners: Array, weights: Array) -> Array:
     """Vertex values at barycentric positions."""
     return np.einsum("nk,nkd->nd", weights, values.take(corners, axis=0))
+
+
+def barycentric(points: Array, corners: Array) -> Array:
+    """The weights of each point's foot in the plane of its triangle; `corners` is (n, 3, 3)."""
+    first, second, offset = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0], points - corners[:, 0]
+    a, b, c, p, q = dot(first, first), dot(first, second), dot(second, second), dot(first, offset), dot(second, offset)
+    determinant = np.maximum(a * c - b * b, 1e-30)
+    u, v = (c * p - b * q) / determinant, (a * q - b * p) / determinant
+    return np.stack([1 - u - v, u, v], 1)
 
 
 def plane_normals(groups: Array) -> Array:
@@ -75,3 +90,13 @@ def spacing_of(points: Array, tree: cKDTree) -> float:
     neighbours = min(12, len(points) - 1)
     reach = tree.query(at_most(points, 400), [neighbours + 1])[0]
     return float(np.median(reach) * np.sqrt(np.pi / max(neighbours, 1)))
+
+
+def without_strays(points: Array) -> Array:
+    """Leave out points that are much lonelier than their neighbours or than most points."""
+    if len(points) < 20:
+        return points
+    distances, neighbours = tree_of(points).query(points, 7, workers=-1)
+    reach = distances[:, -1]
+    usual = np.median(reach)
+    return points[(reach <= 5 * usual) & (reach <= 1.5 * np.maximum(reach[neighbours].min(1), 1.4 * usual))]

@@ -19,6 +19,11 @@ class Scan:
     def __post_init__(self) -> None:
         freeze(self)
 
+    @property
+    def is_mesh(self) -> bool:
+        """A few triangles among many loose points make no surface."""
+        return len(self.triangles) > len(self.points) / 4
+
     @classmethod
     def of(cls, points: ArrayLike, triangles: ArrayLike | None = None) -> Scan:
         """Copy raw arrays into a scan, leaving out non-finite points and their triangles."""

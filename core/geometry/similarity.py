@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ..arrays import Array, freeze
 
@@ -21,8 +22,13 @@ class Similarity:
         freeze(self)
 
     @classmethod
-    def identity(cls) -> Similarity:
-        return cls(np.eye(3), 1.0, np.zeros(3))
+    def scaling(cls, scale: float) -> Similarity:
+        return cls(np.eye(3), scale, np.zeros(3))
+
+    @classmethod
+    def of(cls, turn: Array, shift: Array, scale: float = 1.0) -> Similarity:
+        """`turn` is a rotation vector in radians."""
+        return cls(Rotation.from_rotvec(np.array(turn, float)).as_matrix(), scale, np.array(shift, float))
 
     @classmethod
     def between(cls, source: Array, target: Array, weights: Array | None = None) -> Similarity:

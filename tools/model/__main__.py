@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from facewright.core.arrays import Array
 from facewright.core.formats.model import BUILTIN, PRESETS, write_model
-from facewright.core.geometry.mesh import adjacency, averaging, edges_of, laplacian, vertex_areas
+from facewright.core.geometry.mesh import adjacency, averaging, edges_of, vertex_areas
 from facewright.core.geometry.similarity import Similarity
 from facewright.core.geometry.subdivision import catmull_clark
 from facewright.core.models.arkit import ARKIT_NAMES, LIP_PARTING
+from facewright.core.models.eyes import SIDES, closing_blink
 from facewright.core.models.linear import LinearSpace
 from facewright.core.models.model import FaceModel
-from facewright.core.models.rims import gap_matrix
+from facewright.core.models.rims import LIP_OVERLAP, LipSeal
 from facewright.core.models.template import Template
 
 from . import population, uv
@@ -24,6 +23,8 @@ from .labels import Labels
 
 PEOPLE_OF_EACH_SEX = 1000
 COMPONENTS = 120
+# So that a weight of 1 is a full but natural action.
+GAINS = {"mouthSmileLeft": 0.8, "mouthSmileRight": 0.8, "mouthPucker": 1.15, "browInnerUp": 1.3}
 
 
 def build(assets: Assets) -> FaceModel:
@@ -53,17 +54,25 @@ def build(assets: Assets) -> FaceModel:
 
     face = template.regions["face"][: len(mean)]
     growth = Similarity.between(cage.points[face], mean[face]).scale
-    expression = np.stack([growth * cage.offsets(assets.face_unit(name)) for name in ARKIT_NAMES], 2)
+    expression = np.stack(
+        [growth * GAINS.get(name, 1) * cage.offsets(assets.face_unit(name)) for name in ARKIT_NAMES], 2
+    )
 
     expression = _ironed(expression, cage, template)
 
-    seal = _LipSeal(cage, template, labels.stencil)
+    seal = LipSeal(template, labels.stencil, cage.quads, labels.stencil @ cage.points)
+    gap = seal.gap @ labels.stencil
     closed = [name not in LIP_PARTING for name in ARKIT_NAMES]
-    expression[:, 1, closed] += seal.correction(expression[:, 1, closed])
+    expression[:, 1, closed] += seal.closing(gap @ expression[:, 1, closed])
     opening, closing = ARKIT_NAMES.index("jawOpen"), ARKIT_NAMES.index("mouthClose")
-    expression[:, 1, closing] += seal.correction(expression[:, 1, opening] + expression[:, 1, closing])
-    identity[:, 1] += seal.correction(identity[:, 1])
-    mean[:, 1] += seal.correction(mean[:, 1], overlap=0.15)
+    expression[:, 1, closing] += seal.closing(gap @ (expression[:, 1, opening] + expression[:, 1, closing]))
+    identity[:, 1] += seal.closing(gap @ identity[:, 1])
+    mean[:, 1] += seal.closing(gap @ mean[:, 1] + LIP_OVERLAP)
+    for side in SIDES:
+        blink = expression[:, :, ARKIT_NAMES.index(f"eyeBlink{side.title()}")]
+        closing_key = closing_blink(template, labels.stencil @ mean, labels.stencil @ blink, side)
+        for _ in range(4):  # towards the cage offsets whose subdivision is that key
+            blink += (closing_key - labels.stencil @ blink)[: len(mean)]
     space = LinearSpace(mean, identity.astype(np.float32), expression.astype(np.float32))
     return FaceModel("Built-in head", template, space, cage.quads, labels.stencil, ARKIT_NAMES)
 
@@ -93,20 +102,6 @@ def _principal_components(centred: Array, importance: Array) -> Array:
     scores = np.linalg.eigh(weighted @ weighted.T)[1][:, : -COMPONENTS - 1 : -1]
     scores *= np.sign(scores[0])
     return np.tensordot(centred, scores, (0, 0)) / np.sqrt(len(centred) - 1)
-
-
-class _LipSeal:
-    """The smoothest vertical move of the cage that brings the lips' rims to the same height."""
-
-    def __init__(self, cage: Cage, template: Template, stencil: sparse.csr_matrix) -> None:
-        rims, count = template.rims, len(cage.points)
-        gap = gap_matrix(stencil @ cage.points, rims["lip_upper"], rims["lip_lower"]) @ stencil
-        self._gap, self._pull = gap, 300 * gap.T
-        stiffness = laplacian(edges_of(cage.quads)[0], count)
-        self._solver = splu((self._pull @ gap + stiffness @ stiffness + 0.3 * stiffness + 0.004 * sparse.identity(count)).tocsc())
-
-    def correction(self, heights: Array, overlap: float = 0.0) -> Array:
-        return self._solver.solve(-self._pull @ (self._gap @ heights + overlap))
 
 
 if __name__ == "__main__":

@@ -134,7 +134,9 @@ class Labels:
         skin, lid, lip = regions["skin"], self._loop(LID_EDGE), self._loop(LIP_EDGE)
         mouth, socket = self._inside(lip, IN_MOUTH), self._both_sides(self._inside(lid, IN_SOCKET))
         from_lids, from_lips = self._distance(np.r_[lid, self.mirror[lid]]), self._distance(lip)
-        hidden = (mouth & (from_lips > 4)) | (socket & (from_lids > 2.5)) | (skin & ~mouth & ~socket & ~self._in_sight())
+        hidden = (
+            (mouth & (from_lips > 4)) | (socket & (from_lids > 2.5)) | (skin & ~mouth & ~socket & ~self._in_sight())
+        )
         ear_motion = length(self.stencil @ self._cage.offsets(self._assets.target("ears/l-ear-trans-up")))
         ears = self._both_sides(ear_motion > 0.9 * ear_motion.max()) & (z < -55)
         outer = skin & ~hidden & ~ears

@@ -14,7 +14,8 @@ from facewright.core.geometry.mesh import edges_of, interpolation
 
 def edge_loop(quads: Array, first: int, second: int) -> Array:
     """The vertices of the loop that starts along an edge, until it closes or meets a pole."""
-    neighbours, corners = defaultdict(set), defaultdict(set)
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    corners: dict[tuple[int, int], set[int]] = defaultdict(set)
     for quad in quads.tolist():
         for k in range(4):
             neighbours[quad[k]] |= {quad[k - 1], quad[k - 3]}

@@ -29,10 +29,18 @@ SPREADS = {
     "eye-(trans|scale|height|corner)|(nose|mouth)-trans|forehead-(nubian|scale)": 0.2,
 }
 ASYMMETRY = 0.12
+EYE_BULGE = (0.9, 1.0)  # mean and spread in mm: MakeHuman's lids lie flatter than most people's
 # Sliders miss much of what real faces do, so smooth random warps add to them: (wavelength, size) in mm.
 WARPS = ((130.0, 1.1), (55.0, 0.5), (28.0, 0.2))
 _ENDS = re.compile(r"-(decr|incr|down|up|in|out|backward|forward|concave|convex|compress|uncompress)$")
-_AXES = {"decr": "incr", "down": "up", "in": "out", "backward": "forward", "concave": "convex", "compress": "uncompress"}
+_AXES = {
+    "decr": "incr",
+    "down": "up",
+    "in": "out",
+    "backward": "forward",
+    "concave": "convex",
+    "compress": "uncompress",
+}
 
 
 def sample(assets: Assets, cage: Cage, sex: str, count: int, rng: np.random.Generator) -> Array:
@@ -40,6 +48,7 @@ def sample(assets: Assets, cage: Cage, sex: str, count: int, rng: np.random.Gene
     people = _macro(assets, cage, sex, count, rng)
     sliders, spreads = _sliders(assets, cage)
     people += np.tensordot(rng.standard_normal((count, len(spreads))).clip(-2.7, 2.7) * spreads, sliders, 1)
+    people += rng.normal(*EYE_BULGE, (count, 1, 1)) * _eye_bulge(cage)
     return people + _warps(cage, count, rng)
 
 
@@ -73,9 +82,9 @@ def _macro(assets: Assets, cage: Cage, sex: str, count: int, rng: np.random.Gene
     age = rng.beta(1.1, 2.0, count)
     muscle, weight = (
         {"min": np.maximum(-t, 0), "average": 1 - np.abs(t), "max": np.maximum(t, 0)}
-        for t in rng.normal([[0], [0.15]], 0.42, (2, count)).clip(-1, 1)
+        for t in rng.normal(np.array([[0], [0.15]]), 0.42, (2, count)).clip(-1, 1)
     )
-    shares = {}
+    shares: dict[str, Array] = {}
     for stage, share in (("young", 1 - age), ("old", age)):
         shares |= {f"{name}-{sex}-{stage}": share * part for name, part in ancestry.items()}
         for m, w in product(muscle, weight):
@@ -103,6 +112,13 @@ def _sliders(assets: Assets, cage: Cage) -> tuple[Array, Array]:
             directions.append(cage.offsets(assets.target(name) - assets.target(name[:-1] + "r")) / 2)
             spreads.append(ASYMMETRY)
     return np.array(directions), np.array(spreads)
+
+
+def _eye_bulge(cage: Cage) -> Array:
+    eyeballs = np.char.startswith(cage.part_of, "eyeball")
+    x, y, z = np.abs(cage.points[:, 0]), cage.points[:, 1], cage.points[:, 2]
+    forward = np.exp(-((x - x[eyeballs].mean()) ** 2 + y**2) / (2 * 8.0**2)) * (z > -20)
+    return np.where(eyeballs, 0.6, forward)[:, None] * [0, 0, 1]
 
 
 def _warps(cage: Cage, count: int, rng: np.random.Generator) -> Array:

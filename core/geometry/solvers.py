@@ -1,0 +1,42 @@
+"""Thin layers over scipy's solvers, for the shapes of problem that fitting poses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.optimize import lsq_linear
+from scipy.sparse.linalg import splu
+
+from ..arrays import Array
+
+
+def factorized(matrix: sparse.spmatrix) -> Callable[[Array], Array]:
+    """The solver of a symmetric positive definite system."""
+    options = {"SymmetricMode": True}
+    return splu(sparse.csc_matrix(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+
+
+def boxed_minimum(hessian: Array, target: Array, low: Array, high: Array, likely: Array) -> Array:
+    """Minimize x'Hx/2 - target'x within bounds.
+
+    Bounded least squares is slow in the number of variables, so all but those `likely` to touch a bound
+    are eliminated first, and taken back only if they turn out to cross one.
+    """
+    bounded = likely.copy()
+    while True:
+        order, free = np.argsort(bounded, kind="stable"), np.count_nonzero(~bounded)
+        factor = linalg.cholesky(hessian[np.ix_(order, order)], check_finite=False)
+        right = linalg.solve_triangular(factor, target[order], trans="T", check_finite=False)
+        x = np.zeros(len(target))
+        if bounded.any():
+            bounds = low[bounded], high[bounded]
+            x[bounded] = lsq_linear(factor[free:, free:], right[free:], bounds, "bvls", tol=1e-9).x.clip(*bounds)
+        if free:
+            rest = right[:free] - factor[:free, free:] @ x[bounded]
+            x[~bounded] = linalg.solve_triangular(factor[:free, :free], rest, check_finite=False)
+        crossed = (x < low) | (x > high)
+        if not crossed.any():
+            return x
+        bounded |= crossed

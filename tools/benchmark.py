@@ -1,0 +1,88 @@
+"""Time whole `facewright` processes beside MeshMonk's `pyramid_register`, in one run: `make benchmark`.
+
+MeshMonk is timed on its library call alone, with default settings and a template of the face that is already
+in place. Facewright gets the file and nothing else, and is timed from the start of its process to the end.
+"""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import meshmonk
+import numpy as np
+import trimesh
+from scipy.spatial.transform import Rotation
+
+from facewright.core.api import Scan
+from facewright.core.arrays import Array
+from facewright.core.formats.model import builtin_model
+from facewright.core.formats.ply import write_ply
+from facewright.core.geometry.mesh import compacted
+from facewright.core.geometry.similarity import Similarity
+from facewright.core.models.simulation import range_scan, simulated_head
+from facewright.core.models.template import FACE68
+
+POINTS = 45_000
+PLACEMENT = Similarity(Rotation.from_rotvec([1, 2, 0.5]).as_matrix(), 0.001, np.array([0.1, 0.2, 0.6]))
+# A child's peak memory starts at its parent's, so a small interpreter stands between.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def scan_of(head: Array, seed: int) -> Scan:
+    triangles = builtin_model().template.triangles
+    spacing = 3 * np.sqrt(len(range_scan(head, triangles, 3).points) / POINTS)
+    return range_scan(head, triangles, spacing, 0.1, seed)
+
+
+def facewright(*arguments: object) -> tuple[float, float]:
+    """Seconds and peak megabytes of one process."""
+    command = [sys.executable, "-c", _MEASURE, Path(sys.executable).with_name("facewright"), *arguments]
+    seconds, peak = subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE).stdout.split()
+    return float(seconds), float(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def meshmonk_seconds(head: Array, scan: Scan) -> float:
+    template, mean = builtin_model().template, builtin_model().shape()
+    marks = template.vertices_of(FACE68[17:])
+    front = (template.regions["face"] | template.regions["neck"] | template.regions["scalp"]) & (mean[:, 2] > -95)
+    used, triangles = compacted(template.triangles[front[template.triangles].all(1)])
+    floating = trimesh.Trimesh(Similarity.between(mean[marks], head[marks])(mean[used]), triangles, process=False)
+    target = trimesh.Trimesh(scan.points.copy(), scan.triangles.copy(), process=False)
+    start = time.perf_counter()
+    meshmonk.pyramid_register(floating=floating, target=target)
+    return time.perf_counter() - start
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scans", type=int, default=3)
+    options = parser.parse_args()
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for seed in range(options.scans):
+            head = simulated_head(builtin_model(), seed)
+            scan = scan_of(head, seed)
+            write_ply(folder / "scan.ply", Scan(PLACEMENT(scan.points), scan.triangles))
+            seconds, megabytes = facewright("fit", folder / "scan.ply", "-o", folder / "head.obj")
+            rows.append((seconds, megabytes, meshmonk_seconds(head, scan)))
+            print(f"{len(scan.points)} points: fit {seconds:.2f} s, {megabytes:.0f} MB; MeshMonk {rows[-1][2]:.2f} s")
+    ours, memory, theirs = zip(*rows, strict=True)
+    ratio = median(theirs) / median(ours)
+    print(f"fit: {ratio:.1f} times as fast (target 2), in {max(memory):.0f} MB (target under 600)")
+    return int(ratio < 2 or max(memory) >= 600)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
