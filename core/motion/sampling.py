@@ -1,0 +1,54 @@
+"""Reduce a frame to what tracking needs, quickly: no triangles, no normals, no tree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..fitting import reader
+from ..geometry.mesh import smoothstep, summed
+from ..geometry.points import cells_of
+from ..geometry.scan import Scan
+from ..geometry.similarity import Similarity
+
+# In the reader's coordinates: mm from the nose tip.
+_LOW, _HIGH = np.array([-105, -135, -150], np.float32), np.array([105, 125, 50], np.float32)
+FINE, COARSE = 1.25, 2.5  # mm between the samples on eyes, nose and mouth, and elsewhere
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    points: Array  # in the scan's coordinates
+    areas: Array  # mm² of skin that each stands for
+    on_eyeball: Array  # the chance of it
+
+
+def head_points(scan: Scan, view: Similarity, spacing: float) -> Array:
+    """The scan's points round the face in the coordinates that `view` maps from, without strays."""
+    points = view.inverse()(scan.points).astype(np.float32)
+    inside = (points > _LOW) & (points < _HIGH)
+    points = points[inside[:, 0] & inside[:, 1] & inside[:, 2]]
+    if scan.is_mesh:
+        return points
+    size = max(4.5 * spacing, 3.0)
+    cells = np.ravel_multi_index(
+        tuple(((points - _LOW) / size).astype(int).T), tuple(((_HIGH - _LOW) / size + 1).astype(int))
+    )
+    return points[np.bincount(cells)[cells] > 1]
+
+
+def samples_of(points: Array, reading: reader.Reading | None, view: Similarity, spacing: float) -> Samples:
+    """Cell means of the points that are not hair, hands or teeth."""
+    x, y = np.abs(points[:, 0]), points[:, 1]
+    fine = ((x < 52) & (y > 18) & (y < 48)) | ((x < 36) & (y > -70) & (y < 8))
+    cell = cells_of(np.where(fine[:, None], points / FINE, points / COARSE + 1000), 1.0)
+    counts = np.bincount(cell)
+    means = summed(cell, points, len(counts)) / counts[:, None]
+    areas = np.minimum(counts * spacing**2, 1.3 * COARSE**2)
+    if reading is None:
+        return Samples(view(means), areas, np.zeros(len(means)))
+    other, mouth, eyeball = reading.chances(means)[[reader.OTHER, reader.MOUTH, reader.EYEBALL]]
+    areas = areas * smoothstep(other, 0.6, 0.3) * smoothstep(mouth, 0.9, 0.6)
+    return Samples(view(means[areas > 0]), areas[areas > 0], eyeball[areas > 0])
