@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -48,13 +49,23 @@ def write_obj(
     path: PathLike, vertices: Array, faces: Array, uvs: Array | None = None, face_uvs: Array | None = None
 ) -> None:
     """Write triangles or quads. `face_uvs` indexes `uvs` corner by corner; without it there is one UV a vertex."""
-    parts = [_lines(b"v", f" %.{_decimals(vertices)}f".encode() * 3, vertices)]
+    obj_writer(faces, uvs, face_uvs)(path, vertices)
+
+
+def obj_writer(
+    faces: Array, uvs: Array | None = None, face_uvs: Array | None = None
+) -> Callable[[PathLike, Array], None]:
+    """`write_obj` for many meshes with the same faces and UVs, whose text is made once."""
     if uvs is None:
-        parts.append(_face_lines(faces[:, :, None]))
+        shared = _face_lines(faces[:, :, None])
     else:
         corners = np.stack([faces, faces if face_uvs is None else face_uvs], axis=2)
-        parts += [_lines(b"vt", b" %.6f" * 2, uvs), _face_lines(corners)]
-    write_atomically(path, b"".join(parts))
+        shared = _lines(b"vt", b" %.6f" * 2, uvs) + _face_lines(corners)
+
+    def write(path: PathLike, vertices: Array) -> None:
+        write_atomically(path, _lines(b"v", f" %.{_decimals(vertices)}f".encode() * 3, vertices) + shared)
+
+    return write
 
 
 def _decimals(vertices: Array) -> int:

@@ -1,0 +1,57 @@
+"""Progress and Ctrl-C on the terminal."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from ..core.progress import Progress, TimeLeft, Work, finish
+
+T = TypeVar("T")
+
+
+def with_progress(work: Work[T]) -> T:
+    """Run the work under a bar on standard error, where that is a terminal."""
+    if not sys.stderr.isatty():
+        return finish(work)
+    left = TimeLeft()
+    try:
+        return finish(work, lambda progress: _draw(progress, left.update(progress.fraction)))
+    finally:
+        print(f"\r{'':78}\r", end="", file=sys.stderr, flush=True)
+
+
+def _draw(progress: Progress, left: str) -> None:
+    bar = "#" * round(20 * progress.fraction)
+    line = f"\r[{bar:.<20}] {progress.fraction:4.0%} {progress.label:36.36} {left:13.13}"
+    print(line, end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def soft_interrupt(notice: str) -> Iterator[Callable[[], bool]]:
+    """Yields whether Ctrl-C was pressed. Only the second press interrupts."""
+    pressed = False
+
+    def note(*_: object) -> None:
+        nonlocal pressed
+        if pressed:
+            raise KeyboardInterrupt
+        pressed = True
+
+    announced = False
+
+    def was_pressed() -> bool:
+        nonlocal announced
+        if pressed and not announced:  # not in the handler, which may have interrupted another print
+            announced = True
+            print(f"\n{notice}", file=sys.stderr)
+        return pressed
+
+    before = signal.signal(signal.SIGINT, note)
+    try:
+        yield was_pressed
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,111 @@
+"""Take files: a head and its performance, complete without the model."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ..arrays import Array
+from ..fitting.head import Head
+from ..fitting.units import Unit
+from ..models.template import Template
+from ..motion.take import Take
+from .archive import pack, under, unpack
+from .atomic import write_atomically
+from .reading import FormatError, PathLike, parse_file
+
+VERSION = 1
+_STEP = 1 / 1024  # mm. The errors of a hundred shapes add up in one frame, and must stay under 0.01 mm.
+
+
+def write_take(path: PathLike, take: Take) -> None:
+    head, template = take.head, take.head.template
+    header = {
+        "model": head.model_name,
+        "keys": head.key_names,
+        "landmarks": {name: int(vertex) for name, vertex in template.landmarks.items()},
+        "unit": asdict(take.unit),
+        "fps": float(take.fps),
+        "frames": take.frame_names,
+        "lost": [[int(frame), reason] for frame, reason in sorted(take.lost.items())],
+        "step_mm": _STEP,
+    }
+    arrays = {
+        "quads": template.quads.astype(np.int32),
+        "uvs": template.uvs.astype(np.float32),
+        "quad_uvs": template.quad_uvs.astype(np.int32),
+        **{f"regions/{name}": flags for name, flags in template.regions.items()},
+        **{f"rims/{name}": rim for name, rim in template.rims.items()},
+        "identity": head.identity,
+        "neutral": head.neutral.astype(np.float32),
+        "keys": _quantized(head.keys),
+        "correctives": _quantized(take.correctives),
+        "weights": take.weights.astype(np.float32),
+        "corrective_weights": take.corrective_weights.astype(np.float32),
+        "turns": take.turns,
+        "shifts": take.shifts,
+        "errors": take.errors,
+    }
+    write_atomically(path, pack("take", VERSION, header, arrays))
+
+
+def read_take(path: PathLike) -> Take:
+    return parse_file(path, _parse, "Choose a take that Facewright wrote.")
+
+
+def _parse(data: bytes) -> Take:
+    header, arrays = unpack(data, "take", VERSION)
+    template = Template(
+        arrays["quads"].astype(np.int64),
+        arrays["uvs"].astype(float),
+        arrays["quad_uvs"].astype(np.int64),
+        header["landmarks"],
+        under("regions", arrays),
+        under("rims", arrays),
+    )
+    keys, correctives = (_restored(arrays[name], header["step_mm"]) for name in ("keys", "correctives"))
+    neutral = arrays["neutral"].astype(float)
+    take = Take(
+        Head(template, neutral, keys, tuple(header["keys"]), header["model"], arrays["identity"]),
+        arrays["weights"].astype(float),
+        correctives,
+        arrays["corrective_weights"].astype(float),
+        arrays["turns"],
+        arrays["shifts"],
+        Unit(**header["unit"]),
+        header["fps"],
+        tuple(header["frames"]),
+        arrays["errors"],
+        dict(header["lost"]),
+    )
+    _check_sizes(take)
+    return take
+
+
+def _check_sizes(take: Take) -> None:
+    frames, keys, shape = len(take.frame_names), len(take.head.key_names), (take.head.template.vertex_count, 3)
+    expected = (
+        (take.head.neutral, shape),
+        (take.head.keys, (keys, *shape)),
+        (take.correctives, (len(take.correctives), *shape)),
+        (take.weights, (frames, keys)),
+        (take.corrective_weights, (frames, len(take.correctives))),
+        (take.turns, (frames, 3)),
+        (take.shifts, (frames, 3)),
+        (take.errors, (frames,)),
+    )
+    if any(array.shape != size for array, size in expected):
+        raise FormatError("its arrays do not agree in size")
+
+
+def _quantized(offsets: Array) -> Array:
+    """(4, shapes, 3, vertices) bytes. With the sign in the lowest bit the high bytes are zero, and deflate well."""
+    steps = np.rint(offsets.transpose(0, 2, 1) / _STEP).astype(np.int32, order="C")
+    folded = (steps << 1) ^ (steps >> 31)
+    return np.stack([(folded >> bits).astype(np.uint8) for bits in (0, 8, 16, 24)])
+
+
+def _restored(planes: Array, step: float) -> Array:
+    folded = np.ascontiguousarray(planes.transpose(1, 3, 2, 0)).view("<i4")[..., 0]
+    return ((folded >> 1) ^ -(folded & 1)).astype(np.float32) * np.float32(step)
