@@ -32,7 +32,7 @@ def refined(model: FaceModel, start: Array, evidence: Evidence, bare: Array, smo
     regions, total = template.regions, len(CAGE_STEPS) + len(FINE_STEPS)
     yield Progress(0, "Refining onto the scan")
     matcher = Matcher(template, start, evidence, bare)
-    roughness = smoothing * (1 + (surface.noise / 0.12) ** 2 + max(surface.resolution - 1.5, 0) ** 2)
+    roughness = smoothing * surface.roughness
     stiffer = 1 + sum((factor - 1) * regions[name] for name, factor in STIFFER.items()) + 25 * (1 - bare)
 
     cage = Deformer(model.stencil, edges_of(model.cage_quads)[0], start, regions["skin"][:count], stiffer[:count])

@@ -36,7 +36,8 @@ def triangulated(quads: Array) -> Array:
 def area_vectors(vertices: Array, faces: Array) -> Array:
     """Each triangle's or quad's normal times its area."""
     a, b, c, d = (vertices.take(faces[:, k % faces.shape[1]], axis=0) for k in range(4))
-    return 0.5 * np.cross(c - a, d - b)
+    (x, y, z), (u, v, w) = (c - a).T, (d - b).T
+    return 0.5 * np.stack([y * w - z * v, z * u - x * w, x * v - y * u], 1)  # twice as quick as np.cross
 
 
 def summed(index: Array, values: Array, count: int) -> Array:
@@ -46,11 +47,12 @@ def summed(index: Array, values: Array, count: int) -> Array:
 
 def vertex_normals(vertices: Array, faces: Array) -> Array:
     """Area-weighted unit normals; zero for a vertex without faces."""
-    areas = area_vectors(vertices, faces)
-    total = np.zeros(vertices.shape)
-    for corner in faces.T:
-        total += summed(corner, areas, len(vertices))
-    return normalized(total)
+    return normalized(summed_at_corners(faces, area_vectors(vertices, faces), len(vertices)))
+
+
+def summed_at_corners(faces: Array, values: Array, count: int) -> Array:
+    """For each vertex, the sum of the values of its faces."""
+    return interpolation(faces, np.ones(faces.shape, values.dtype), count).T @ values
 
 
 def vertex_areas(vertices: Array, faces: Array) -> Array:

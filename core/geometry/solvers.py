@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.optimize import lsq_linear
+from scipy.optimize import lsq_linear, nnls
 from scipy.sparse.linalg import splu
 
 from ..arrays import Array
@@ -31,8 +32,7 @@ def boxed_minimum(hessian: Array, target: Array, low: Array, high: Array, likely
         right = linalg.solve_triangular(factor, target[order], trans="T", check_finite=False)
         x = np.zeros(len(target))
         if bounded.any():
-            bounds = low[bounded], high[bounded]
-            x[bounded] = lsq_linear(factor[free:, free:], right[free:], bounds, "bvls", tol=1e-9).x.clip(*bounds)
+            x[bounded] = _bounded_least_squares(factor[free:, free:], right[free:], low[bounded], high[bounded])
         if free:
             rest = right[:free] - factor[:free, free:] @ x[bounded]
             x[~bounded] = linalg.solve_triangular(factor[:free, :free], rest, check_finite=False)
@@ -40,3 +40,12 @@ def boxed_minimum(hessian: Array, target: Array, low: Array, high: Array, likely
         if not crossed.any():
             return x
         bounded |= crossed
+
+
+def _bounded_least_squares(matrix: Array, right: Array, low: Array, high: Array) -> Array:
+    """The solver for lower bounds alone is many times quicker, and mostly enough."""
+    with suppress(RuntimeError):  # it gave up
+        x = low + nnls(matrix, right - matrix @ low)[0]
+        if (x <= high).all():
+            return x
+    return lsq_linear(matrix, right, (low, high), "bvls", tol=1e-9).x.clip(low, high)

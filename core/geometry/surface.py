@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, freeze
-from .mesh import area_vectors, dot, length, normalized, summed
+from .mesh import area_vectors, dot, length, normalized, smoothstep, summed, summed_at_corners
 from .points import (
     blended,
     cells_of,
@@ -23,6 +23,7 @@ from .points import (
 )
 
 MOST_POINTS = 120_000
+NOISE_PATCH = 110.0  # mm²: wide enough to show the lumps of depth cameras, which smooth their own noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +42,18 @@ class Surface:
     def tree(self) -> cKDTree:
         return tree_of(self.points)
 
+    @property
+    def roughness(self) -> float:
+        """From 1 for a fine, clean scan in mm: how much more smoothing it takes not to copy its flaws."""
+        return float(1 + 60 * smoothstep(np.array(self.noise), 0.08, 0.25) + max(self.resolution - 1.5, 0) ** 2)
+
     @classmethod
     def of_cloud(cls, points: Array, finest: float) -> Surface:
         """Points closer than `finest` are averaged where there are very many."""
         points = without_strays(thinned(points, finest) if len(points) > MOST_POINTS else points)
         tree = tree_of(points)
         spacing = spacing_of(points, tree)
-        noise = _noise(points, tree)
+        noise = _noise(points, tree, spacing)
         count = int(np.clip(10 + 30 * noise / max(spacing, 1e-9), 10, 28))
         near = tree.query(points, min(count, len(points)), workers=-1)[1]
         normals = np.concatenate([plane_normals(points[part]) for part in np.array_split(near, len(near) // 8000 + 1)])
@@ -58,7 +64,7 @@ class Surface:
         """The vertices, and enough points between them to lie about `step(position)` apart."""
         vectors = area_vectors(vertices, triangles)
         areas = length(vectors)
-        total = np.sum([summed(corner, vectors, len(vertices)) for corner in triangles.T], 0)
+        total = summed_at_corners(triangles, vectors, len(vertices))
         around = np.bincount(triangles.ravel(), areas.repeat(3), len(vertices))
         oriented = bool(np.mean(length(total) < 0.5 * around) < 0.1)  # mixed winding cancels the normals
         normals = normalized(total)
@@ -80,8 +86,9 @@ class Surface:
             counts = np.bincount(cell)
             points, normals = (summed(cell, rows, len(counts)) / counts[:, None] for rows in (points, normals))
         tree = tree_of(points)
+        spacing = spacing_of(points, tree)
         resolution = float(np.sqrt(2 * np.median(areas)))
-        surface = cls(points, normalized(normals), True, spacing_of(points, tree), resolution, _noise(points, tree))
+        surface = cls(points, normalized(normals), True, spacing, resolution, _noise(points, tree, spacing))
         vars(surface)["tree"] = tree
         return surface
 
@@ -115,12 +122,12 @@ class Contacts:
     over: Array  # false where the point is out of reach, over a hole or past the border
 
 
-def _noise(points: Array, tree: cKDTree) -> float:
-    """The median scatter of small patches about the quadrics that fit them."""
-    count = min(16, len(points))
+def _noise(points: Array, tree: cKDTree, spacing: float) -> float:
+    """The scatter of the smoother patches about the quadrics that fit them."""
+    count = min(int(np.clip(NOISE_PATCH / max(spacing, 1e-3) ** 2, 20, 150)), len(points))
     patches = points[tree.query(points[:: len(points) // 300 + 1], count)[1].reshape(-1, count)]
     patches = patches - patches.mean(1, keepdims=True)
     height, u, v = (patches @ np.linalg.eigh(patches.transpose(0, 2, 1) @ patches)[1]).transpose(2, 0, 1)
     basis = np.linalg.qr(np.stack([np.ones_like(u), u, v, u * u, u * v, v * v], 2))[0]
     unexplained = (height**2).sum(1) - ((height[:, None] @ basis) ** 2).sum((1, 2))
-    return float(np.sqrt(max(np.median(unexplained), 0) / max(count - 6, 1)))
+    return float(np.sqrt(max(np.percentile(unexplained, 35), 0) / max(count - 6, 1)))

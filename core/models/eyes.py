@@ -35,10 +35,13 @@ def clear_of_eyeballs(template: Template, shape: Array) -> Array:
     outer = np.flatnonzero(template.regions["face"] & ~template.regions["eye_sockets"])
     cleared = shape.copy()
     for side in SIDES:
-        centre, radius = eyeball(template, shape, side)
-        spokes = shape[outer] - centre
-        cleared[outer] += spokes * np.maximum((radius + LID_THICKNESS) / length(spokes) - 1, 0)[:, None]
+        cleared[outer] = outside(cleared[outer], *eyeball(template, shape, side))
     return cleared
+
+
+def outside(points: Array, centre: Array, radius: float) -> Array:
+    spokes = points - centre
+    return points + spokes * np.maximum((radius + LID_THICKNESS) / length(spokes) - 1, 0)[:, None]
 
 
 def closing_blink(template: Template, neutral: Array, key: Array, side: str) -> Array:

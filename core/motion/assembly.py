@@ -12,12 +12,13 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Array
 from ..fitting.head import Head
 from ..fitting.rig import head_with
-from ..geometry.mesh import dot, laplacian, length, normalized, vertex_areas, vertex_normals
+from ..geometry.mesh import adjacency, averaging, dot, edges_of, laplacian, length, normalized, vertex_areas
 from ..geometry.similarity import Similarity
 from ..geometry.solvers import factorized
 from ..models.model import FaceModel
 from ..progress import Progress, Work
 from .follower import Registration
+from .patch import Patch
 from .smoothing import filled, smoothed
 from .solving import KeySolver
 
@@ -47,6 +48,25 @@ class Registered:
     count: int  # of all frames
 
 
+def sharpened(registered: Registered) -> Work[None]:
+    """Add to every frame, in place, the fine detail that the frames agree on but each alone took for noise."""
+    surface, rows = _Face(registered.head, registered.face), list(registered.frames.values())
+    total, trust = np.zeros((2, len(registered.face)))
+    for row in rows[:: len(rows) // REST_FRAMES + 1]:
+        share = surface.well_seen(row) * np.isfinite(row.misfit)
+        total, trust = total + share * np.nan_to_num(row.misfit).clip(-1, 1), trust + share
+    lift = (
+        surface.blurred(total, 2)
+        / (surface.blurred(trust, 2) + 2)
+        * ~registered.head.template.regions["lids"][registered.face]
+    )
+    for place, row in enumerate(rows):
+        if place % 40 == 0:
+            yield Progress(place / len(rows), "Gathering detail")
+        row.offsets[:] += lift[:, None] * surface.normals(surface.neutral + row.offsets)
+        row.misfit[:] -= lift
+
+
 def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool) -> Work[Head]:
     """The head with the neutral face that the whole take suggests, and detail from every side that was seen."""
     yield Progress(0, "Finding the neutral face")
@@ -55,25 +75,25 @@ def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool) -
     rows = [registered.frames[index] for index in known[:: len(known) // REST_FRAMES + 1]]
     ends = [registered.frames[index] for index in (0, registered.count - 1) if index in registered.frames]
     rows = ends if neutral_ends and ends else rows
-    shapes = np.array([surface.shape_of(row) - surface.neutral for row in rows], np.float32)
+    shapes = np.array([row.offsets for row in rows], np.float32)
     weights = np.zeros((len(rows), len(head.keys)))
     rest = weights[0]
     if rows is not ends:
         projections = np.array([surface.solver.projected(shape) for shape in shapes], float)
         rest = surface.solver.rest(projections)
         yield Progress(0.4, "Finding the neutral face")
-        at_rest = surface.solver.projected(surface.posed(rest) - surface.neutral)
+        at_rest = surface.solver.projected(surface.offsets(rest))
         weights = np.array([surface.solver.weights(projection - at_rest) for projection in projections])
 
     # Each vertex takes its detail from the frames that show it and move it least.
     yield Progress(0.7, "Finding the neutral face")
-    moved = weights @ length(head.keys[:, registered.face])
-    trust = (0.02 + np.isfinite([row.misfit for row in rows])) / (1 + moved) ** 2
-    detail = sum(
-        share[:, None] * (shape + surface.neutral - surface.posed(rest + own))
-        for share, shape, own in zip(trust, shapes, weights, strict=True)
-    )
-    detail = _extended(head, registered.face, (detail / trust.sum(0)[:, None])[None])[0]
+    reach = length(surface.keys)
+    total, trust = np.zeros_like(surface.neutral), np.zeros(len(surface.neutral))
+    for row, shape, own in zip(rows, shapes, weights, strict=True):
+        share = (0.01 + surface.well_seen(row)) / (1 + own @ reach) ** 2
+        total += share[:, None] * (shape - surface.offsets(rest + own))
+        trust += share
+    detail = _extended(head, registered.face, (total / trust[:, None])[None])[0]
     return head_with(model, head.identity, head.posed(rest) + detail)
 
 
@@ -82,7 +102,7 @@ def assembled(
 ) -> Work[Curves]:
     face, count, known = registered.face, registered.count, np.array(sorted(registered.frames))
     rows = [registered.frames[index] for index in known]
-    source, surface = _Face(registered.head, face), _Face(head, face)
+    source, surface = registered.head.neutral[face], _Face(head, face)
     poses = _smooth_poses([row.state.pose for row in rows], known, count, smoothing)
 
     offsets, raw = np.empty((len(rows), len(face), 3), np.float16), np.empty((len(rows), len(head.keys)))
@@ -90,7 +110,7 @@ def assembled(
         if place % 10 == 0:
             yield Progress(0.4 * place / len(rows), "Solving for the keys")
         # A smoothed pose may slide the skin, which is where the noise is, but must not lift it off the scan.
-        shape = source.shape_of(row)
+        shape = source + row.offsets
         normals = surface.normals(shape)
         shape = shape + dot((poses[index].inverse() @ row.state.pose)(shape) - shape, normals)[:, None] * normals
         raw[place] = surface.solver.weights(surface.solver.projected(shape - surface.neutral))
@@ -102,7 +122,7 @@ def assembled(
     if neutral_ends:
         weights *= np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / 3, 1)[:, None]
     for place, index in enumerate(known):
-        offsets[place] += surface.posed(raw[place]) - surface.posed(weights[index])
+        offsets[place] += surface.offsets(raw[place] - weights[index])
 
     yield Progress(0.4, "Finding correctives")
     basis, duals = _principal_shapes(offsets[:: len(rows) // BASIS_FRAMES + 1], surface, most_correctives)
@@ -126,25 +146,22 @@ def assembled(
     return Curves(weights, _extended(head, face, basis * peaks[:, None, None]), scores / peaks, poses, errors)
 
 
-class _Face:
+class _Face(Patch):
     def __init__(self, head: Head, face: Array) -> None:
-        number = np.full(len(head.neutral), -1)
-        number[face] = np.arange(len(face))
-        quads = number[head.template.quads]
-        self._quads, self.neutral, self._keys = quads[(quads >= 0).all(1)], head.neutral[face], head.keys[:, face]
-        self.areas = vertex_areas(self.neutral, self._quads)
+        super().__init__(head, face, head.template.quads)
+        self.areas = vertex_areas(self.neutral, self.quads)
         on_face = head.template.regions["face"][face]
-        self.solver = KeySolver(head.key_names, self._keys, np.sqrt(self.areas) * np.where(on_face, 1, 0.05))
+        self.solver = KeySolver(head.key_names, self.keys, np.sqrt(self.areas) * np.where(on_face, 1, 0.05))
+        self._around = averaging(adjacency(edges_of(self.quads)[0], len(face)) + sparse.identity(len(face)))
 
-    def shape_of(self, registration: Registration) -> Array:
-        return self.posed(registration.state.weights) + registration.offsets
+    def well_seen(self, registration: Registration) -> Array:
+        """From 0 to 1, fading out before the edge of what the scan shows."""
+        return self.blurred(np.isfinite(registration.misfit) * 1.0, 8) ** 3
 
-    def posed(self, weights: Array) -> Array:
-        used = np.flatnonzero(weights)
-        return self.neutral + np.tensordot(weights[used].astype(np.float32), self._keys[used], 1)
-
-    def normals(self, shape: Array) -> Array:
-        return vertex_normals(shape, self._quads)
+    def blurred(self, values: Array, passes: int) -> Array:
+        for _ in range(passes):
+            values = self._around @ values
+        return values
 
 
 def _smooth_poses(poses: list[Similarity], known: Array, count: int, smoothing: float) -> list[Similarity]:

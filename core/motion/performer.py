@@ -31,6 +31,7 @@ class Performer:
     landmark_bias: Array  # where the network puts this person's 68 landmarks, from where the head has them
     resolution: float  # of the scanner, mm
     noise: float
+    roughness: float
     starts: dict[int, Similarity]  # the face's frame in each keyframe
 
     def wearing(self, head: Head) -> Performer:
@@ -63,6 +64,8 @@ def performer_of(
     places = [replace(at, state=state) for at, state in zip(places, states, strict=True)]
 
     reference = min(places, key=lambda at: _unfitness(fitter, at))
+    # The detail of a noisy take is better had from the mean of its frames than from one of them.
+    settings = replace(settings, smoothing=reference.evidence.surface.roughness**0.6)
     fit = yield from within(completed(fitter, reference, unit, settings), 0.75, 1)
     marks, surface = reference.evidence.marks, reference.evidence.surface
     to_head = fit.placement.inverse() @ reference.frame
@@ -77,6 +80,7 @@ def performer_of(
         bias,
         surface.resolution * to_head.scale,
         surface.noise * to_head.scale,
+        surface.roughness,
         {index: at.frame for index, at in found.items()},
     )
 

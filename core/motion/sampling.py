@@ -22,7 +22,6 @@ FINE, COARSE = 1.25, 2.5  # mm between the samples on eyes, nose and mouth, and 
 class Samples:
     points: Array  # in the scan's coordinates
     areas: Array  # mm² of skin that each stands for
-    on_eyeball: Array  # the chance of it
 
 
 def head_points(scan: Scan, view: Similarity, spacing: float) -> Array:
@@ -48,7 +47,7 @@ def samples_of(points: Array, reading: reader.Reading | None, view: Similarity, 
     means = summed(cell, points, len(counts)) / counts[:, None]
     areas = np.minimum(counts * spacing**2, 1.3 * COARSE**2)
     if reading is None:
-        return Samples(view(means), areas, np.zeros(len(means)))
-    other, mouth, eyeball = reading.chances(means)[[reader.OTHER, reader.MOUTH, reader.EYEBALL]]
+        return Samples(view(means), areas)
+    other, mouth = reading.chances(means)[[reader.OTHER, reader.MOUTH]]
     areas = areas * smoothstep(other, 0.6, 0.3) * smoothstep(mouth, 0.9, 0.6)
-    return Samples(view(means[areas > 0]), areas[areas > 0], eyeball[areas > 0])
+    return Samples(view(means[areas > 0]), areas[areas > 0])

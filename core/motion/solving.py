@@ -27,7 +27,9 @@ class KeySolver:
         self._sizes = np.diag(self._gram)
         # Costs grow more slowly than size, so that one large key is preferred to several small ones.
         tempered = self._sizes**0.4 * np.median(self._sizes) ** 0.6
-        tempered = np.minimum(tempered, self._sizes) * [0.2 if "Blink" in name else 1 for name in self._names]
+        tempered = np.minimum(tempered, self._sizes) * [
+            0.25 if name.startswith(("eyeBlink", "browInnerUp")) else 1 for name in self._names
+        ]
         self._regular = RIDGE * np.diag(tempered) + SYMMETRY * self._prior.hessian * np.sqrt(
             np.outer(tempered, tempered)
         )
@@ -66,12 +68,15 @@ class KeySolver:
 
         limits = np.array(
             [
-                0.08 if name == "jawOpen" else 0.0 if name in LIP_PARTING else 0.15 if "Blink" in name else 0.6
+                0.15 if name == "jawOpen" else 0.0 if name in LIP_PARTING else 0.15 if "Blink" in name else 0.6
                 for name in self._names
             ]
         )
         reach = limits * scale * np.sqrt(frames)
-        bounds = Bounds(np.r_[-reach, np.zeros(frames * count)], np.r_[reach, np.tile(scale, frames)])
+        bounds = Bounds(
+            np.r_[-reach, np.zeros(frames * count)],
+            np.r_[reach * [name not in LIP_PARTING for name in self._names], np.tile(scale, frames)],
+        )
         found = minimize(
             energy, np.zeros((frames + 1) * count), jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 150}
         )

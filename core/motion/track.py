@@ -19,7 +19,7 @@ from ..geometry.scan import Scan
 from ..geometry.similarity import Similarity
 from ..models.model import FaceModel
 from ..progress import Progress, Work, within
-from .assembly import Registered, assembled, resting_head
+from .assembly import Registered, assembled, resting_head, sharpened
 from .follower import Follower, Registration, State
 from .frames import Frames
 from .performer import performer_of
@@ -74,7 +74,8 @@ def track_frames(
 
     registered = Registered(performer.fit.head, follower.face, run.registered, count)
     if head is None and settings.refine:
-        head = yield from within(resting_head(model, registered, settings.neutral_ends), 0.9, 0.92)
+        yield from within(sharpened(registered), 0.9, 0.91)
+        head = yield from within(resting_head(model, registered, settings.neutral_ends), 0.91, 0.92)
     head, most = head or registered.head, settings.correctives * settings.refine
     curves = yield from within(assembled(head, registered, settings.smoothing, most, settings.neutral_ends), 0.92, 1)
     turns = Rotation.from_matrix([pose.rotation for pose in curves.poses]).as_rotvec()
@@ -112,7 +113,7 @@ class _Run:
 
     def forward(self, enough: Callable[[], bool]) -> Work[int]:
         """Returns how many frames were gone through."""
-        last = self._follower.at_rest(self._follower.pose_for(self._starts[min(self._starts)]))
+        last = self._follower.at_rest(self._starts[min(self._starts)])
         for index in range(len(self._frames)):
             yield Progress(index / len(self._frames), f"Tracking frame {index + 1} of {len(self._frames)}")
             if self.registered and enough():
@@ -142,16 +143,14 @@ class _Run:
     def _searched(self, scan: Scan, index: int) -> Work[Registration | None]:
         """A start that owes nothing to the frames before."""
         follower = self._follower
-        if index in self._starts and (
-            found := follower.register(scan, follower.at_rest(follower.pose_for(self._starts[index])))
-        ):
+        if index in self._starts and (found := follower.register(scan, follower.at_rest(self._starts[index]))):
             return found
         for glance in likely_faces(scan, self._networks, follower.mean68, self._mm_per_unit, only_this_size=True):
             yield Progress(index / len(self._frames), f"Searching frame {index + 1} for the face")
             if (
                 glance
                 and glance.uncertainty < HOPELESS
-                and (found := follower.register(scan, follower.at_rest(follower.pose_for(glance.frame))))
+                and (found := follower.register(scan, follower.at_rest(glance.frame)))
             ):
                 return found
         return None

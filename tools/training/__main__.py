@@ -12,7 +12,7 @@ import numpy as np
 
 from facewright.core.arrays import Array
 from facewright.core.formats.model import BUILTIN, PRESETS
-from facewright.core.formats.network import write_network
+from facewright.core.formats.network import builtin_network, write_network
 
 from .examples import examples
 
@@ -40,6 +40,7 @@ def main() -> None:
     parser.add_argument("--scenes", type=int, default=8_000)
     parser.add_argument("--nose-steps", type=int, default=12_000)
     parser.add_argument("--reader-steps", type=int, default=14_000)
+    parser.add_argument("--resume", action="store_true", help="go on from the present reader instead of from nothing")
     options = parser.parse_args()
     data = simulated(options.scenes)
 
@@ -51,7 +52,7 @@ def main() -> None:
     if options.only != "reader":
         write_network("noses", noses.train(data, options.nose_steps))
     if options.only != "noses":
-        for weights in reader.train(data, options.reader_steps):
+        for weights in reader.train(data, options.reader_steps, builtin_network("reader") if options.resume else None):
             write_network("reader", weights)
 
 

@@ -10,9 +10,10 @@ from scipy import sparse
 from facewright.core.arrays import Array
 from facewright.core.geometry.mesh import adjacency, averaging, edges_of, length, smoothstep, vertex_normals
 from facewright.core.geometry.points import tree_of
-from facewright.core.models.eyes import clear_of_eyeballs
+from facewright.core.models.eyes import SIDES, clear_of_eyeballs, eyeball
 from facewright.core.models.model import FaceModel
 
+THIN_LIDS = 0.5  # the share of people
 # Keys that tend to act together, with their greatest weights.
 ACTIONS = (
     {"jawOpen": 0.9},
@@ -61,7 +62,7 @@ def random_head(model: FaceModel, expression: Array, rng: np.random.Generator) -
     template, count = model.template, model.stencil.shape[1]
     identity = rng.standard_normal(model.cage.identity_count) * rng.uniform(0.5, 1.25)
     neutral = model.cage.shape(identity, 0 * expression)
-    weights = expression.copy()
+    weights = expression + model.weights(eyeWide=rng.uniform(0, 0.6))  # as part of the person
     for side, lids in (("Left", [43, 44, 47, 46]), ("Right", [37, 38, 41, 40])):
         blink = model.key_names.index(f"eyeBlink{side}")
         space = model.at(template.vertices_of(tuple(f"face68_{k}" for k in lids)))
@@ -87,6 +88,8 @@ def random_head(model: FaceModel, expression: Array, rng: np.random.Generator) -
     head = model.stencil @ cage
     normals = model.stencil @ vertex_normals(cage, model.cage_quads)
     head = clear_of_eyeballs(template, head + normals * _relief(model, head, rng)[:, None])
+    if rng.random() < THIN_LIDS:
+        head[:, 2] += _thin_lids(model, neutral, head, rng)
     head[:, 2] += _fullness(model, head, rng)
     return head
 
@@ -104,6 +107,31 @@ def _softening(model: FaceModel) -> sparse.csr_matrix:
         * (template.regions["face"] & ~template.regions["eye_sockets"])[:count]
     )
     return sparse.diags(1 - share) + sparse.diags(share) @ averaging(adjacency(edges_of(model.cage_quads)[0], count))
+
+
+def _thin_lids(model: FaceModel, cage: Array, head: Array, rng: np.random.Generator) -> Array:
+    """Depth changes that round off MakeHuman's thick, square lid edges and bring the eyeballs up to them."""
+    template, change = model.template, np.zeros(len(head))
+    neutral, thickness = model.stencil @ cage, rng.uniform(0.5, 2.0)
+    depths, width = rng.uniform(0.2, 2.0) * rng.uniform(0.6, 1.2, 2), rng.uniform(1.0, 2.2)
+    share = rng.uniform(0.65, 1.0)
+    for side in SIDES:
+        centre, radius = eyeball(template, head, side)
+        near = np.flatnonzero(template.regions["skin"] & (length(head - centre) < radius + 12))
+        rims = [template.rims[f"lid_{lid}_{side}"] for lid in ("upper", "lower")]
+        distances = np.array([tree_of(neutral[rim]).query(neutral[near])[0] for rim in rims])
+        change[near] = -(depths[:, None] * np.exp(-((distances / width) ** 2))).max(0)
+        # The skin's height over the eyeball, seen from the front, is capped softly near the edge of the lids.
+        spokes = head[near] - centre
+        ball = np.sqrt(np.maximum(radius**2 - spokes[:, 0] ** 2 - spokes[:, 1] ** 2, 0))
+        over = spokes[:, 2] - ball
+        thinner = (
+            np.maximum(over - thickness - depths.mean(), 0)
+            * smoothstep(distances.min(0), 12, 2)
+            * smoothstep(ball, 4, 11)
+        )
+        change[near] = np.maximum(change[near] - share * thinner, np.minimum(0.25 - over, 0))
+    return change
 
 
 def _fullness(model: FaceModel, head: Array, rng: np.random.Generator) -> Array:

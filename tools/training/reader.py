@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Mapping
+from functools import cache, partial
 
 import numpy as np
 import torch
@@ -82,6 +82,27 @@ class Reader(nn.Module):
         classes = layer["classes"](relu(layer["skip2"](half) + doubled(layer["up2"](quarter))))
         return landmarks, values[..., 3:], attention, classes, 0.1 * self.expression(pooled.flatten(1))
 
+    def resume(self, arrays: Mapping[str, Array], image: Tensor) -> None:
+        """Take up exported weights; `image` is a batch by which to unfold their normalization."""
+        given = {name: torch.from_numpy(array) for name, array in arrays.items()}
+        self.point_weight.data, self.point_bias.data = given["point.weight"], given["point.bias"]
+        self.expression.weight.data = 10 * given["expression.weight"].T.contiguous()
+        self.expression.bias.data = 10 * given["expression.bias"]
+        hooks = []
+        for name, (convolution, *norm) in self.layers.items():
+            weight, bias = given[f"{name}.weight"].permute(3, 2, 0, 1), given[f"{name}.bias"]
+            if norm:
+                size = 10 * weight.square().mean((1, 2, 3)).sqrt() + 1e-6
+                weight = weight / size[:, None, None, None]
+                hooks.append(norm[0].register_forward_pre_hook(partial(_unfold, size, bias)))
+            else:
+                convolution.bias.data = bias
+            convolution.weight.data.copy_(weight)
+        with torch.no_grad():
+            self(image)
+        for hook in hooks:
+            hook.remove()
+
     def exported(self) -> dict[str, Array]:
         arrays = {"point.weight": self.point_weight, "point.bias": self.point_bias}
         arrays |= {"expression.weight": 0.1 * self.expression.weight.T, "expression.bias": 0.1 * self.expression.bias}
@@ -94,14 +115,23 @@ class Reader(nn.Module):
         return {name: value.detach().numpy() for name, value in arrays.items()}
 
 
-def train(data: dict[str, Array], steps: int) -> Iterator[dict[str, Array]]:
+def _unfold(size: Tensor, bias: Tensor, norm: nn.BatchNorm2d, inputs: tuple[Tensor]) -> None:
+    variance, mean = torch.var_mean(inputs[0], (0, 2, 3))
+    norm.weight.data, norm.bias.data = size * (variance + norm.eps).sqrt(), size * mean + bias
+
+
+def train(data: dict[str, Array], steps: int, start: Mapping[str, Array] | None = None) -> Iterator[dict[str, Array]]:
     """Yields the weights now and then, and last the finished ones."""
     torch.manual_seed(0)
     rng, network = np.random.default_rng(0), Reader().to(memory_format=torch.channels_last)
     network.point_bias.data[:, 2] = torch.from_numpy(data["landmarks"][data["is_face"], :, 2].mean(0) / 10)
     network.point_bias.data[:, 3:] = 1.5
+    if start:
+        network.resume(start, torch.cat([_batch(data, rng)[0] for _ in range(8)]))
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.03)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 4e-3, steps, pct_start=0.06, anneal_strategy="linear")
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimizer, 2.5e-3 if start else 4e-3, steps, pct_start=0.06, anneal_strategy="linear"
+    )
     importance = torch.tensor([0.3] * 17 + [0.4] * 10 + [1.0] * 41)[:, None]
     errors = []
     for step in range(1, steps + 1):
@@ -115,7 +145,8 @@ def train(data: dict[str, Array], steps: int) -> Iterator[dict[str, Array]]:
         cell = cell[..., 1].clamp(0, 31) * 28 + cell[..., 0].clamp(0, 27)
         loss = (
             (likelihood * importance).mean()
-            - max(0.02, 0.3 - step / steps) * (attention.gather(2, cell[..., None])[is_face] + 1e-6).log().mean()
+            - (0.02 if start else max(0.02, 0.3 - step / steps))
+            * (attention.gather(2, cell[..., None])[is_face] + 1e-6).log().mean()
             + 3 * functional.cross_entropy(classes, labels, torch.tensor([1.5, 1, 3, 3]), ignore_index=255)
             + 15 * functional.smooth_l1_loss(weights[is_face], expression[is_face], beta=0.3)
         )
