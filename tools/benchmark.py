@@ -27,6 +27,7 @@ from facewright.core.geometry.mesh import compacted
 from facewright.core.geometry.similarity import Similarity
 from facewright.core.models.simulation import range_scan, simulated_head
 from facewright.core.models.template import FACE68
+from facewright.core.motion.simulation import PERIOD, Performance
 
 POINTS = 45_000
 PLACEMENT = Similarity(Rotation.from_rotvec([1, 2, 0.5]).as_matrix(), 0.001, np.array([0.1, 0.2, 0.6]))
@@ -64,24 +65,51 @@ def meshmonk_seconds(head: Array, scan: Scan) -> float:
     return time.perf_counter() - start
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scans", type=int, default=3)
-    options = parser.parse_args()
+def fit_benchmark(folder: Path, scans: int) -> tuple[float, bool]:
+    """MeshMonk's seconds for one scan, and whether the targets are met."""
     rows = []
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        for seed in range(options.scans):
-            head = simulated_head(builtin_model(), seed)
-            scan = scan_of(head, seed)
-            write_ply(folder / "scan.ply", Scan(PLACEMENT(scan.points), scan.triangles))
-            seconds, megabytes = facewright("fit", folder / "scan.ply", "-o", folder / "head.obj")
-            rows.append((seconds, megabytes, meshmonk_seconds(head, scan)))
-            print(f"{len(scan.points)} points: fit {seconds:.2f} s, {megabytes:.0f} MB; MeshMonk {rows[-1][2]:.2f} s")
+    for seed in range(scans):
+        head = simulated_head(builtin_model(), seed)
+        scan = scan_of(head, seed)
+        write_ply(folder / "scan.ply", Scan(PLACEMENT(scan.points), scan.triangles))
+        seconds, megabytes = facewright("fit", folder / "scan.ply", "-o", folder / "head.obj")
+        rows.append((seconds, megabytes, meshmonk_seconds(head, scan)))
+        print(f"{len(scan.points)} points: fit {seconds:.2f} s, {megabytes:.0f} MB; MeshMonk {rows[-1][2]:.2f} s")
     ours, memory, theirs = zip(*rows, strict=True)
     ratio = median(theirs) / median(ours)
     print(f"fit: {ratio:.1f} times as fast (target 2), in {max(memory):.0f} MB (target under 600)")
-    return int(ratio < 2 or max(memory) >= 600)
+    return median(theirs), ratio >= 2 and max(memory) < 600
+
+
+def track_benchmark(folder: Path, frames: int, peer: float) -> bool:
+    """A quarter of the frames and then all, so that the two show whether time is linear."""
+    performance = Performance(builtin_model())
+    for frame in range(PERIOD):
+        scan = scan_of(performance.vertices(frame), frame)
+        write_ply(folder / f"{frame}.ply", Scan(PLACEMENT(scan.points), scan.triangles))
+    (folder / "take").mkdir()
+    for frame in range(frames):  # forwards and backwards, over and over
+        source = PERIOD - 1 - abs(frame % (2 * PERIOD - 2) - PERIOD + 1)
+        (folder / "take" / f"frame_{frame}.ply").hardlink_to(folder / f"{source}.ply")
+    for count in (frames // 4, frames):
+        seconds, megabytes = facewright("track", folder / "take", "-o", folder / "take.npz", "--last", count)
+        print(f"{count} frames: {seconds:.1f} s, {1000 * seconds / count:.0f} ms a frame, {megabytes:.0f} MB")
+    ratio, size = peer * frames / seconds, (folder / "take.npz").stat().st_size / 1e6
+    print(f"track: a frame {ratio:.0f} times as fast (target 60), in {megabytes:.0f} MB (target under 1000)")
+    print(f"the take's file: {size:.1f} MB (target under 10)")
+    return ratio >= 60 and megabytes < 1000 and size < 10
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scans", type=int, default=3)
+    parser.add_argument("--frames", type=int, default=1000, help="0 leaves tracking out")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        peer, met = fit_benchmark(Path(scratch), options.scans)
+        if options.frames:
+            met &= track_benchmark(Path(scratch), options.frames, peer)
+    return int(not met)
 
 
 if __name__ == "__main__":

@@ -155,7 +155,7 @@ class CoefficientFitter:
         believed = bare * evidence.skin[contacts.index] + (1 - bare) * (height < 0) * self._on_scalp
         reach = np.where(self.on_face, 1.5 + 2.5 * tolerance, np.where(height < 0, 8.0, 3 + 1.5 * tolerance))
         weight = self._shares * contacts.over * believed * smoothstep(contacts.facing, 0.5, 0.8)
-        root = np.sqrt(weight / (PATCH * (tolerance**2 + evidence.surface.noise**2 / 4))) / (1 + (height / reach) ** 2)
+        root = np.sqrt(weight / (PATCH * (tolerance**2 + evidence.surface.noise**2 * 2))) / (1 + (height / reach) ** 2)
         along = (contacts.normals @ state.pose.rotation * (state.pose.scale * root[:, None])).astype(np.float32)
         by_identity, by_expression = (
             (along[:, None] @ basis)[:, 0] for basis in self._space.derivatives(state.identity, state.expression)

@@ -72,6 +72,7 @@ def locate_by(
     sighting = sight(scan, frame, networks.reader)
     if sighting is None or np.median(sighting.surface.tree.query(marks.points)[0]) > 10:
         raise FitError("The landmarks do not lie on the scan. Give them in the scan's own coordinates and unit.")
+    marks = replace(marks, spreads=marks.spreads + 2 * max(sighting.surface.noise - 0.15, 0))
     evidence = Evidence.of(sighting, fitter.model)
     read = yield from within(fitter.fit(evidence, fitter.start(evidence), (None, None)), 0.2, 0.3)
     corrections = length(

@@ -28,9 +28,9 @@ class Verdict:
         """Why this fit is not to be trusted, if it is not."""
         if self.matched < 0.22:
             return f"only {self.matched:.0%} of a face is there to be seen"
-        if self.contradicted > 0.15 or self.distance > 0.9:
+        if self.contradicted > (0.08 if self.oddness > 1.25 else 0.22) or self.distance > 0.9:
             return "the scan's surface is too unlike a face there"
-        if self.oddness > 1.7:
+        if self.oddness > 1.6:
             return "it would take a face far outside the human range"
         if self.landmark_miss > 6:
             return "the landmarks and the surface disagree"
@@ -42,16 +42,14 @@ def verdict_on(fitter: CoefficientFitter, evidence: Evidence, state: Coefficient
     areas, off = fitter.areas * fitter.on_face, np.abs(contacts.height) / state.pose.scale
     scanned = fitter.on_face & contacts.over & (bare * evidence.skin[contacts.index] > 0.5)
     noise = evidence.surface.noise
-    close = scanned & (off < 2.5 + 2 * noise)
+    close = scanned & (off < 2.5 + 3 * noise)
     marks = fitter.model.at(evidence.marks.vertices).shape(state.identity, state.expression)
     misses = length(state.pose(marks) - evidence.marks.points)
     surest = length(evidence.marks.spreads) <= np.median(length(evidence.marks.spreads))
     return Verdict(
         matched=float(areas[close].sum() / areas.sum()),
         contradicted=float(areas[scanned & ~close].sum() / max(areas[scanned].sum(), 1)),
-        distance=float(np.sqrt(max(np.median(off[scanned]) ** 2 - (0.67 * noise) ** 2, 0)))
-        if scanned.any()
-        else np.inf,
+        distance=float(np.median(off[scanned]) - noise) if scanned.any() else np.inf,
         oddness=float(np.sqrt(np.mean(state.identity**2))),
         landmark_miss=float(np.median(misses[surest])),
     )

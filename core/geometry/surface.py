@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, freeze
-from .mesh import area_vectors, dot, length, normalized, smoothstep, summed, summed_at_corners
+from .mesh import area_vectors, dot, length, normalized, summed, summed_at_corners
 from .points import (
     blended,
     cells_of,
@@ -45,7 +45,8 @@ class Surface:
     @property
     def roughness(self) -> float:
         """From 1 for a fine, clean scan in mm: how much more smoothing it takes not to copy its flaws."""
-        return float(1 + 60 * smoothstep(np.array(self.noise), 0.08, 0.25) + max(self.resolution - 1.5, 0) ** 2)
+        noisy = np.interp(self.noise, [0.09, 0.14, 0.25, 0.45, 0.8], [0, 10, 60, 70, 1000])
+        return float(1 + noisy + max(self.resolution - 1.5, 0) ** 2)
 
     @classmethod
     def of_cloud(cls, points: Array, finest: float) -> Surface:

@@ -81,7 +81,7 @@ class _Part(Patch):
     def meeting(self, state: State, samples: Samples, reach: float, noise: float) -> _Meeting:
         shape, points = self.shape(state), state.pose.inverse()(samples.points)
         normals = self.normals(shape)[: self.count]
-        nearest = tree_of(shape).query(points, eps=0.2, distance_upper_bound=9)[1]
+        nearest = tree_of(shape).query(points, eps=0.3, distance_upper_bound=9, workers=-1)[1]
         near = np.flatnonzero(nearest < self.count)
         nearest, areas = nearest[near], samples.areas[near]
         heights = dot(points.take(near, axis=0) - shape.take(nearest, axis=0), normals.take(nearest, axis=0))
@@ -154,7 +154,7 @@ class Follower:
             if np.trace(moved.rotation) > 1 + 2 * np.cos(np.radians(8)) and length(moved.shift) < 8:
                 break
         samples = samples_of(points, reading, view, spacing)
-        sparser = Samples(samples.points[::2], 2 * samples.areas[::2])
+        sparser = Samples(samples.points[::3], 3 * samples.areas[::3])
         for tolerance in SCHEDULE if reading else (3.0, 2.0, 1.3, *SCHEDULE):
             rows = [self._landmark_rows(state, view, reading)] if reading else []
             chosen = samples if tolerance == SCHEDULE[-1] else sparser

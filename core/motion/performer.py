@@ -21,7 +21,7 @@ from ..models.template import FACE68
 from ..progress import Progress, Work, within
 from .frames import Frames
 
-KEYFRAMES = 7
+KEYFRAMES = 5
 MOST_FAILURES = 16
 
 

@@ -15,7 +15,7 @@ from ..geometry.similarity import Similarity
 
 # In the reader's coordinates: mm from the nose tip.
 _LOW, _HIGH = np.array([-105, -135, -150], np.float32), np.array([105, 125, 50], np.float32)
-FINE, COARSE = 1.25, 2.5  # mm between the samples on eyes, nose and mouth, and elsewhere
+FINE, COARSE = 1.3, 2.8  # mm between the samples on eyes, nose and mouth, and elsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ def head_points(scan: Scan, view: Similarity, spacing: float) -> Array:
 
 def samples_of(points: Array, reading: reader.Reading | None, view: Similarity, spacing: float) -> Samples:
     """Cell means of the points that are not hair, hands or teeth."""
+    points = points[(points[:, 2] > -115) & (points[:, 1] < 112)]  # no further than the ears and the hairline
     x, y = np.abs(points[:, 0]), points[:, 1]
     fine = ((x < 52) & (y > 18) & (y < 48)) | ((x < 36) & (y > -70) & (y < 8))
     cell = cells_of(np.where(fine[:, None], points / FINE, points / COARSE + 1000), 1.0)
