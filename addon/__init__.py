@@ -2,9 +2,10 @@
 
 import bpy
 
-from . import fit, jobs, panel, pose, sample, settings, viewing
+from . import export, fit, jobs, panel, pose, sample, settings, track, viewing
 
-_CLASSES = [cls for module in (settings, jobs, fit, sample, pose, viewing, panel) for cls in module.CLASSES]
+_MODULES = (settings, jobs, fit, track, export, sample, pose, viewing, panel)
+_CLASSES = [cls for module in _MODULES for cls in module.CLASSES]
 
 
 def register() -> None:

@@ -7,7 +7,7 @@ import bpy
 from ..core.formats.quality import quality_presets
 from ..core.progress import Progress, Work
 from .jobs import Job, JobOperator
-from .scene import Reference, add_as_active
+from .scene import SCAN_TYPES, Reference, add_as_active
 from .settings import AUTOMATIC, landmarks_property, quality_property, unit_property
 
 
@@ -28,7 +28,7 @@ class FACEWRIGHT_OT_fit(JobOperator):
             return busy
         if scan is None:
             return "Select a face scan, or add the sample."
-        if scan.type not in {"MESH", "POINTCLOUD"}:
+        if scan.type not in SCAN_TYPES:
             return f'"{scan.name}" is not a mesh or a point cloud. Select a face scan.'
         return ""
 

@@ -10,14 +10,14 @@ from mathutils import Matrix
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.fitting.colours import distance_colours
 from ..core.fitting.head import Fit, Head
-from ..core.fitting.preview import distance_colours
 from ..core.formats.model import builtin_model
 from ..core.geometry.similarity import Similarity
 from ..core.models.model import FaceModel
 from .materials import add_materials
 from .meshes import TO_BLENDER, TO_CORE, new_mesh, read_array, write_array
-from .record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, read_record, write_record
+from .record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, FitRecord, Record, read_record, write_record
 
 UNSEEN_DISTANCE = -1.0  # NaN would spread through nodes and exporters
 _REMEDY = "Undo that, or fit the scan again."
@@ -46,7 +46,17 @@ def new_fitted_object(name: str, fit: Fit, scan: Any) -> Any:
     add_key(obj, RESIDUAL_KEY, fit.head.neutral + fit.residual).value = 1
     _add_distances(obj.data, fit.distances)
     obj.matrix_world = matrix_of(fit.placement)
-    write_record(obj, fit, scan)
+    stored = FitRecord(
+        weights=dict(zip(fit.head.key_names, fit.weights.tolist(), strict=True)),
+        unit=fit.unit.name or "",
+        unit_millimetres=float(fit.unit.millimetres),
+        unit_guessed=fit.unit.guessed,
+        error=float(fit.error),
+        seen=float(fit.seen),
+        summary="\n".join(fit.summary()),
+        scan=scan,
+    )
+    write_record(obj, Record(fit.head.model_name, fit.head.identity.tolist(), fit=stored))
     return obj
 
 

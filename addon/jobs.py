@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 
 from ..core.errors import FacewrightError
-from ..core.progress import Progress, Work
+from ..core.progress import Progress, TimeLeft, Work
 
 BUSY = "Wait for the running job, or cancel it with Esc."
 _SLICE = 0.05  # seconds of work between two turns of the window
 _NO_MEMORY = "There is not enough memory. Close other programs, or crop or decimate the scan."
+
+
+@dataclass
+class Early:
+    """Lets a job end early with what it has done. The work asks `enough` only once it has something to keep."""
+
+    possible: bool = False
+    wanted: bool = False
+
+    def enough(self) -> bool:
+        self.possible = True
+        return self.wanted
 
 
 @dataclass(eq=False)
@@ -23,6 +35,11 @@ class Job:
 
     steps: Work[Any]  # must not change the scene, so that cancelling leaves nothing
     write: Callable[[Any, Any], str]  # (context, the steps' result) -> a line for the status bar
+    early: Early = field(default_factory=Early)
+    reads_scene: bool = False  # in its steps
+    paused: bool = False  # until the user has chosen between keeping, discarding and going on
+    clock: TimeLeft = field(default_factory=TimeLeft)
+    time_left: str = ""
     progress: Progress = Progress(0, "Starting")  # noqa: RUF009
     done: bool = False
     result: Any = None
@@ -37,6 +54,7 @@ class Job:
                 self.done, self.result = True, stop.value
             if time.perf_counter() >= deadline:
                 break
+        self.time_left = self.clock.update(self.progress.fraction)
 
 
 @dataclass
@@ -46,6 +64,7 @@ class _State:
     job: Job | None = None
     timer: Any = None
     error: str = ""
+    owner: type | None = None  # the operator whose panel shows the job and the error
 
 
 state = _State()
@@ -65,6 +84,22 @@ def stop() -> None:
         state.job.steps.close()
     state.job = state.timer = None
     _redraw_sidebars()
+
+
+def interrupt() -> None:
+    """Cancel the running job, or pause it if it has something to keep."""
+    if state.job and state.job.early.possible:
+        state.job.paused = True
+        _redraw_sidebars()
+    else:
+        stop()
+
+
+def draw_choice(layout: Any) -> None:
+    """What to do with a paused job."""
+    layout.operator(FACEWRIGHT_OT_resume.bl_idname, text="Keep What Is Done", icon="CHECKMARK").keep = True
+    layout.operator(FACEWRIGHT_OT_resume.bl_idname, text="Continue", icon="PLAY").keep = False
+    layout.operator(FACEWRIGHT_OT_cancel.bl_idname, text="Discard", icon="TRASH").discard = True
 
 
 class JobOperator(bpy.types.Operator):
@@ -97,15 +132,24 @@ class JobOperator(bpy.types.Operator):
     def modal(self, context: Any, event: Any) -> set[Any]:
         if state.job is not self._job:
             return {"CANCELLED", "PASS_THROUGH"}
+        if self._job.paused:
+            return {"PASS_THROUGH"}
         if event.type == "ESC" and event.value == "PRESS":
-            stop()
-            self.report({"INFO"}, f"{self.bl_label} was cancelled")
-            return {"CANCELLED"}
+            return self._escape(context)
         return self._guarded(self._tick, context) if event.type == "TIMER" else {"PASS_THROUGH"}
 
     def cancel(self, context: Any) -> None:
         if state.job is self._job:
             stop()
+
+    def _escape(self, context: Any) -> set[Any]:
+        interrupt()
+        if not state.job:
+            self.report({"INFO"}, f"{self.bl_label} was cancelled")
+            return {"CANCELLED"}
+        # The panel offers the same, but may be out of sight.
+        context.window_manager.popup_menu(lambda menu, _: draw_choice(menu.layout), title=f"{self.bl_label} is paused")
+        return {"RUNNING_MODAL"}
 
     def _run_through(self, context: Any) -> set[Any]:
         self._job = self.prepare(context)
@@ -122,10 +166,11 @@ class JobOperator(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def _tick(self, context: Any) -> set[Any]:
-        self._job.advance(_SLICE)
-        _redraw_sidebars()
-        # Changing the mode or the selection in the middle of a drag or a brush stroke is not safe.
+        # Changing the mode, the time or the selection in the middle of a drag or a brush stroke is not safe.
         dragging = any("BLOCKING" in operator.bl_options for operator in context.window.modal_operators)
+        if not (dragging and self._job.reads_scene):
+            self._job.advance(_SLICE)
+        _redraw_sidebars()
         return self._finish(context) if self._job.done and not dragging else {"PASS_THROUGH"}
 
     def _finish(self, context: Any) -> set[Any]:
@@ -134,6 +179,7 @@ class JobOperator(bpy.types.Operator):
         return {"FINISHED"}
 
     def _guarded(self, part: Callable[[Any], set[Any]], context: Any) -> set[Any]:
+        state.owner = type(self)
         try:
             return part(context)
         except (FacewrightError, MemoryError) as error:
@@ -146,19 +192,40 @@ class JobOperator(bpy.types.Operator):
             raise
 
 
-class FACEWRIGHT_OT_cancel(bpy.types.Operator):
-    """Stop the running job and leave the scene as it is"""
-
-    bl_idname = "facewright.cancel"
-    bl_label = "Cancel"
+class _JobControl(bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return state.job is not None
 
+
+class FACEWRIGHT_OT_cancel(_JobControl):
+    """Stop the running job and leave the scene as it is"""
+
+    bl_idname = "facewright.cancel"
+    bl_label = "Cancel"
+
+    discard: bpy.props.BoolProperty(  # type: ignore[valid-type]
+        description="Do not offer to keep what is done", options={"SKIP_SAVE"}
+    )
+
     def execute(self, context: Any) -> set[Any]:
-        stop()
+        (stop if self.discard else interrupt)()
+        return {"FINISHED"}
+
+
+class FACEWRIGHT_OT_resume(_JobControl):
+    """Go on with the paused job: to its end, or only to finish the frames that are done"""
+
+    bl_idname = "facewright.resume"
+    bl_label = "Resume"
+
+    keep: bpy.props.BoolProperty(description="End with what is done", options={"SKIP_SAVE"})  # type: ignore[valid-type]
+
+    def execute(self, context: Any) -> set[Any]:
+        if job := state.job:
+            job.early.wanted, job.paused, job.clock = self.keep, False, TimeLeft()
         return {"FINISHED"}
 
 
@@ -178,7 +245,7 @@ def _forget(*_: Any) -> None:
     state.error = ""
 
 
-CLASSES = (FACEWRIGHT_OT_cancel,)
+CLASSES = (FACEWRIGHT_OT_cancel, FACEWRIGHT_OT_resume)
 
 
 def register() -> None:

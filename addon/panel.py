@@ -9,8 +9,10 @@ import bpy
 from ..core.errors import FacewrightError
 from .fit import FACEWRIGHT_OT_fit
 from .record import is_head, read_record
+from .settings import SOURCES
+from .track import FACEWRIGHT_OT_track, source_in_panel, tracked_before
 from .viewing import scan_in_view_layer, shows_distance
-from .widgets import job_button, last_error, paragraph
+from .widgets import job_button, paragraph, settings_column
 
 
 class SidebarPanel(bpy.types.Panel):
@@ -24,15 +26,51 @@ class FACEWRIGHT_PT_fit(SidebarPanel):
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
-        objection = "This is a fitted head. Select a scan to fit another." if is_head(context.active_object) else ""
+        objection = "This is a head. Select a scan." if is_head(context.active_object) else ""
         job_button(layout, context, FACEWRIGHT_OT_fit, "USER", objection)
-        last_error(layout, context)
-        column = layout.column()
-        column.use_property_split, column.use_property_decorate = True, False
+        column = settings_column(layout)
         column.prop(context.scene.facewright, "quality")
         column.prop(context.scene.facewright, "unit")
         column.prop(context.scene.facewright, "landmarks", placeholder="Optional")
         layout.operator("facewright.add_sample_scan", icon="ADD")
+
+
+class FACEWRIGHT_PT_track(SidebarPanel):
+    bl_label = "Track"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        settings, source = context.scene.facewright.track, source_in_panel(context)
+        layout.row().prop(settings, "source", expand=True)
+        layout.prop(settings, settings.source, text="")
+        objection = "" if source else f"Choose the {SOURCES[settings.source][0].lower()} to track."
+        again = tracked_before(context, source)
+        text = "Track Again" if again and settings.head in (None, again) else ""
+        job_button(layout, context, FACEWRIGHT_OT_track, "SEQUENCE", objection, text)
+
+
+class FACEWRIGHT_PT_track_settings(SidebarPanel):
+    bl_label = "Settings"
+    bl_parent_id = "FACEWRIGHT_PT_track"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        settings, column = context.scene.facewright.track, settings_column(self.layout)
+        column.prop(settings, "head", placeholder="New")
+        if settings.source != "object":
+            row = column.row(heading="Frame Rate", align=True)
+            row.prop(settings, "use_rate", text="")
+            rate = row.row()
+            rate.active = settings.use_rate
+            rate.prop(settings, "rate", text="")
+        frames = column.column(align=True)
+        for name in ("first", "last", "step"):
+            frames.prop(settings, name)
+        for name in ("smoothing", "unit"):
+            column.prop(settings, name)
+        column.prop(settings, "landmarks", placeholder="Optional")
+        for name in ("correctives", "neutral_ends", *["upright"] * (settings.source == "directory")):
+            column.prop(settings, name)
 
 
 class FACEWRIGHT_PT_head(SidebarPanel):
@@ -49,20 +87,28 @@ class FACEWRIGHT_PT_head(SidebarPanel):
         except FacewrightError as error:
             paragraph(layout, context, str(error), "ERROR")
             return
-        paragraph(layout, context, record.summary)
+        if latest := record.take or record.fit:
+            paragraph(layout, context, latest.summary)
+        if record.fit:
+            _fit_buttons(layout, context, posable=not record.take)
+        layout.operator("facewright.export", text="Export...", icon="EXPORT")
+
+
+def _fit_buttons(layout: Any, context: Any, posable: bool) -> None:
+    if posable:
         row = layout.row(align=True)
         row.operator("facewright.neutral")
         row.operator("facewright.match_scan")
-        scan, distance = scan_in_view_layer(context), shows_distance(context)
-        hidden = scan is not None and scan.hide_get()
-        layout.operator("facewright.toggle_scan", icon="HIDE_ON" if hidden else "HIDE_OFF", depress=hidden)
-        layout.operator("facewright.toggle_distance", icon="COLOR", depress=distance)
-        if distance:
-            _legend(layout)
+    scan, distance = scan_in_view_layer(context), shows_distance(context)
+    hidden = scan is not None and scan.hide_get()
+    layout.operator("facewright.toggle_scan", icon="HIDE_ON" if hidden else "HIDE_OFF", depress=hidden)
+    layout.operator("facewright.toggle_distance", icon="COLOR", depress=distance)
+    if distance:
+        _legend(layout)
 
 
 def _legend(layout: Any) -> None:
-    from ..core.fitting.preview import DISTANCE_SCALE, UNSEEN
+    from ..core.fitting.colours import DISTANCE_SCALE, UNSEEN
 
     furthest = max(DISTANCE_SCALE)
     stops = {f"{mm:g} mm" + " or more" * (mm == furthest): colour for mm, colour in DISTANCE_SCALE.items()}
@@ -73,4 +119,4 @@ def _legend(layout: Any) -> None:
         row.label(text=label)
 
 
-CLASSES = (FACEWRIGHT_PT_fit, FACEWRIGHT_PT_head)
+CLASSES = (FACEWRIGHT_PT_fit, FACEWRIGHT_PT_track, FACEWRIGHT_PT_track_settings, FACEWRIGHT_PT_head)

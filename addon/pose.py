@@ -8,18 +8,19 @@ from typing import Any
 import bpy
 
 from ..core.errors import FacewrightError
-from .record import RESIDUAL_KEY, read_record
+from .record import RESIDUAL_KEY, read_fit, read_record
 
 
 class HeadOperator(bpy.types.Operator):
     """Works on the active head."""
 
     bl_options = {"REGISTER", "UNDO"}
+    needs_fit = False
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         try:
-            read_record(context.active_object)
+            (read_fit if cls.needs_fit else read_record)(context.active_object)
         except FacewrightError as error:
             cls.poll_message_set(str(error))
             return False
@@ -42,9 +43,10 @@ class FACEWRIGHT_OT_match_scan(HeadOperator):
 
     bl_idname = "facewright.match_scan"
     bl_label = "Match Scan"
+    needs_fit = True
 
     def execute(self, context: Any) -> set[Any]:
-        _set_keys(context.active_object, read_record(context.active_object).weights | {RESIDUAL_KEY: 1.0})
+        _set_keys(context.active_object, read_fit(context.active_object).weights | {RESIDUAL_KEY: 1.0})
         return {"FINISHED"}
 
 

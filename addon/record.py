@@ -1,14 +1,11 @@
-"""What a head remembers of its fit. It is a plain custom property, so it outlives the add-on."""
+"""What a head remembers of its fit and its take. It is a plain custom property, so it outlives the add-on."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core.errors import InputError
-
-if TYPE_CHECKING:
-    from ..core.fitting.head import Fit
 
 PROPERTY = "facewright"
 VERSION = 1
@@ -18,9 +15,7 @@ DISTANCE_VALUES = "Scan Distance mm"
 
 
 @dataclass(frozen=True)
-class Record:
-    model: str
-    identity: list[float]  # in standard deviations
+class FitRecord:
     weights: dict[str, float]  # the scan's expression, by key
     unit: str  # empty for an arbitrary scale
     unit_millimetres: float
@@ -31,29 +26,43 @@ class Record:
     scan: Any  # the object, or None
 
 
+@dataclass(frozen=True)
+class TakeRecord:
+    source: str
+    fps: float
+    error: float  # mm
+    summary: str
+    to_world: list[float]  # 4 by 4, row by row, from the scans' coordinates
+    # What tracking made, and so may replace:
+    motion: Any  # the object's action, or None
+    expression: Any  # that of its shape keys
+    correctives: list[str]
+    lost: list[dict[str, Any]]  # the name and frame of each marker, and the reason
+
+
+@dataclass(frozen=True)
+class Record:
+    model: str
+    identity: list[float]  # in standard deviations
+    fit: FitRecord | None = None
+    take: TakeRecord | None = None
+
+
+_PARTS = {"fit": FitRecord, "take": TakeRecord}
+
+
 def is_head(obj: Any) -> bool:
     return obj is not None and obj.type == "MESH" and PROPERTY in obj
 
 
-def write_record(obj: Any, fit: Fit, scan: Any) -> None:
-    record = Record(
-        model=fit.head.model_name,
-        identity=fit.head.identity.tolist(),
-        weights=dict(zip(fit.head.key_names, fit.weights.tolist(), strict=True)),
-        unit=fit.unit.name or "",
-        unit_millimetres=float(fit.unit.millimetres),
-        unit_guessed=fit.unit.guessed,
-        error=float(fit.error),
-        seen=float(fit.seen),
-        summary="\n".join(fit.summary()),
-        scan=scan,
-    )
-    obj[PROPERTY] = {"version": VERSION, **vars(record)}
+def write_record(obj: Any, record: Record) -> None:
+    parts = {name: vars(part) for name in _PARTS if (part := getattr(record, name))}
+    obj[PROPERTY] = {"version": VERSION, "model": record.model, "identity": record.identity, **parts}
 
 
 def read_record(obj: Any) -> Record:
     if not is_head(obj):
-        raise InputError("Select a head that Fit Face made.")
+        raise InputError("Select a head that Fit Face or Track Sequence made.")
     try:
         stored = obj[PROPERTY].to_dict()
         if stored["version"] > VERSION:
@@ -61,6 +70,17 @@ def read_record(obj: Any) -> Record:
                 f'"{obj.name}" has head format {stored["version"]}, and this Facewright reads up to {VERSION}. '
                 "Update Facewright."
             )
-        return Record(**{field.name: stored[field.name] for field in fields(Record)})
+        parts = {
+            name: kind(**{field.name: stored[name][field.name] for field in fields(kind)})
+            for name, kind in _PARTS.items()
+            if name in stored
+        }
+        return Record(stored["model"], stored["identity"], **parts)
     except (AttributeError, KeyError, TypeError) as error:
-        raise InputError(f'The fit stored with "{obj.name}" is damaged. Fit the scan again.') from error
+        raise InputError(f'The data stored with "{obj.name}" is damaged. Fit or track again.') from error
+
+
+def read_fit(obj: Any) -> FitRecord:
+    if fit := read_record(obj).fit:
+        return fit
+    raise InputError(f'"{obj.name}" was tracked, not fitted to one scan. Select a head that Fit Face made.')

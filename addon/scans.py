@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,13 @@ from .scene import object_mode
 
 def scan_of(context: Any, obj: Any) -> Scan:
     """What the viewport shows of a mesh or point cloud object: with its keys, modifiers and parents."""
-    with object_mode(context):
+    with nullcontext() if obj.mode == "OBJECT" else object_mode(context):
         depsgraph = context.evaluated_depsgraph_get()
         evaluated = obj.evaluated_get(depsgraph)
         points, triangles = _geometry(evaluated.data)
         if not len(points):
             points = _generated_cloud(depsgraph, evaluated)
-        matrix = np.array(evaluated.matrix_world)
+        matrix = np.array(_world_matrix(obj, depsgraph))
     if not len(points):
         raise InputError(f'"{obj.name}" has no points. Select a scan, or turn off the modifier that removes them.')
     mirrored = np.linalg.det(matrix[:3, :3]) < 0
@@ -31,6 +32,16 @@ def scan_of(context: Any, obj: Any) -> Scan:
 def transformed(matrix: Any, points: Array) -> Array:
     matrix = np.array(matrix)
     return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def _world_matrix(obj: Any, depsgraph: Any) -> Any:
+    """Blender does not keep the matrix of a disabled or excluded object up to date."""
+    evaluated = obj.evaluated_get(depsgraph)
+    if evaluated.is_evaluated:
+        return evaluated.matrix_world
+    if obj.parent:
+        return _world_matrix(obj.parent, depsgraph) @ obj.matrix_parent_inverse @ obj.matrix_basis
+    return obj.matrix_basis
 
 
 def _geometry(data: Any) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Objects in the scene: finding one again, adding one, and the mode."""
+"""Objects in the scene: finding one again, adding one, and the mode, selection and time."""
 
 from __future__ import annotations
 
@@ -7,6 +7,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import bpy
+
+from ..core.errors import InputError
+
+SCAN_TYPES = {"MESH", "POINTCLOUD"}
 
 
 class Reference:
@@ -17,7 +21,36 @@ class Reference:
 
     def find(self, context: Any) -> Any:
         """The object, or None if it is no longer in the scene."""
-        return next((obj for obj in context.scene.objects if obj.session_uid == self._uid), None)
+        return self.among(context.scene.objects)
+
+    def among(self, objects: Any) -> Any:
+        return next((obj for obj in objects if obj.session_uid == self._uid), None)
+
+
+def named(items: Any, name: str, what: str) -> Any:
+    if name not in items:
+        raise InputError(f'There is no {what} called "{name}". Choose another.')
+    return items[name]
+
+
+@contextmanager
+def frame_kept(scene: Any) -> Iterator[None]:
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    try:
+        yield
+    finally:
+        scene.frame_set(frame, subframe=subframe)
+
+
+@contextmanager
+def selected_alone(context: Any, obj: Any) -> Iterator[None]:
+    objects = context.view_layer.objects
+    selected, active = list(objects.selected), objects.active
+    _select(context, [obj], obj)
+    try:
+        yield
+    finally:
+        _select(context, selected, active)
 
 
 @contextmanager
@@ -38,13 +71,26 @@ def add_as_active(context: Any, obj: Any, beside: Any = None) -> None:
     usable = (collection for collection in _visible(context.view_layer.layer_collection) if collection in wanted)
     next(usable, context.scene.collection).objects.link(obj)
     context.view_layer.update()
-    for other in list(context.view_layer.objects.selected):
-        other.select_set(False)
     space = context.space_data
     if space and space.type == "VIEW_3D" and space.local_view:
         obj.local_view_set(space, True)
-    obj.select_set(True)
-    context.view_layer.objects.active = obj
+    make_active(context, obj)
+
+
+def make_active(context: Any, obj: Any) -> None:
+    """Select the object alone, in Object Mode, if the view layer has it."""
+    _set_mode(context, "OBJECT")
+    if context.view_layer.objects.get(obj.name) == obj:
+        obj.hide_set(False)
+        _select(context, [obj], obj)
+
+
+def _select(context: Any, objects: list[Any], active: Any) -> None:
+    for other in list(context.view_layer.objects.selected):
+        other.select_set(False)
+    for obj in objects:
+        obj.select_set(True)
+    context.view_layer.objects.active = active
 
 
 def _visible(layer: Any) -> Iterator[Any]:

@@ -1,12 +1,21 @@
-"""The settings of a fit: as properties for operators, and as the panel keeps them in the scene."""
+"""The settings of fitting and tracking: as properties for operators, and as the panel keeps them in the scene."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 
 from ..core.formats.quality import DEFAULT_QUALITY, quality_presets
+from .record import is_head
+from .scene import SCAN_TYPES
 
+_PROPS: Any = bpy.props  # the stubs say that these functions return nothing
 AUTOMATIC = "auto"
+SOURCES = {
+    "directory": ("Folder", "One scan file for each frame, in the natural order of their names"),
+    "collection": ("Collection", "One object for each frame, in the natural order of their names"),
+    "object": ("Object", "One scan that changes over the scene's frame range, as with an Alembic or USD cache"),
+}
 _UNITS = {"mm": "millimetre", "cm": "centimetre", "m": "metre", "in": "inch"}
 
 
@@ -33,25 +42,82 @@ def unit_property(*options: Any) -> Any:
     )
 
 
-def landmarks_property(*options: Any) -> Any:
+def landmarks_property(*options: Any, space: str = "the scan object's own coordinates") -> Any:
+    about = f"Optional file of three or more named points that say where the face is, in {space}"
+    return _path_property("Landmarks", about, "FILE_PATH", options)
+
+
+def name_property(name: str, description: str) -> Any:
+    """Operators cannot hold pointers."""
+    return bpy.props.StringProperty(name=name, description=description, options={"SKIP_SAVE"})
+
+
+def track_properties(*options: Any, upright: bool = False) -> dict[str, Any]:
+    """Those that the operator and the panel share, by name."""
+
+    def new(kind: Any, name: str, description: str, default: float, **limits: float) -> Any:
+        return kind(name=name, description=description, default=default, options=set(options), **limits)
+
+    whole, real, switch = _PROPS.IntProperty, _PROPS.FloatProperty, _PROPS.BoolProperty
+    return {
+        "directory": _path_property("Folder", SOURCES["directory"][1], "DIR_PATH", options),
+        "first": new(whole, "First", "The first scan to track, counted from 1", 1, min=1),
+        "last": new(whole, "Last", "The last scan to track; 0 goes on to the end", 0, min=0),
+        "step": new(whole, "Step", "Track every Nth scan, and interpolate between them", 1, min=1),
+        "smoothing": new(
+            real, "Smoothing", "Removes jitter; 0 leaves each frame as fitted", 1, min=0, max=10, soft_max=4
+        ),
+        "correctives": new(switch, "Correctives", "Add a few shape keys for what the 52 cannot express", True),
+        "neutral_ends": new(switch, "Neutral Ends", "The first and the last frame show no expression", False),
+        "upright": new(
+            switch, "Stand Upright", "Life size at the 3D cursor, instead of in the files' own coordinates", upright
+        ),
+        "unit": unit_property(*options),
+        "landmarks": landmarks_property(*options, space="the first scan's file, or in world space for objects"),
+    }
+
+
+def rate_property(default: float, *options: Any) -> Any:
+    about = "Scans a second. Without it, there is one scan for each frame of the scene"
+    return bpy.props.FloatProperty(
+        name="Frame Rate", description=about, default=default, min=0, max=1000, step=100, options=set(options)
+    )
+
+
+def _path_property(name: str, description: str, subtype: Any, options: tuple[Any, ...]) -> Any:
     if bpy.app.version >= (4, 5):
         options += ("PATH_SUPPORTS_BLEND_RELATIVE",)
-    return bpy.props.StringProperty(
-        name="Landmarks",
-        description="Optional file of three or more named points that say where the face is, "
-        "in the scan object's own coordinates",
-        subtype="FILE_PATH",
-        options=set(options),
-    )
+    return bpy.props.StringProperty(name=name, description=description, subtype=subtype, options=set(options))
+
+
+def _pointer(kind: Any, name: str, description: str, accepts: Callable[[Any], bool] = bool) -> Any:
+    return _PROPS.PointerProperty(type=kind, name=name, description=description, poll=lambda _, item: accepts(item))
+
+
+class FacewrightTrackSettings(bpy.types.PropertyGroup):
+    __annotations__ = {
+        **track_properties(upright=True),
+        "source": _PROPS.EnumProperty(
+            name="Source", items=[(kind, *texts) for kind, texts in SOURCES.items()], options=set()
+        ),
+        "collection": _pointer(bpy.types.Collection, *SOURCES["collection"]),
+        "object": _pointer(bpy.types.Object, *SOURCES["object"], lambda obj: obj.type in SCAN_TYPES),
+        "head": _pointer(bpy.types.Object, "Head", "A head to animate, in place of a new one", is_head),
+        "use_rate": _PROPS.BoolProperty(
+            name="Own Frame Rate", description="The scans were not recorded at the scene's rate", options=set()
+        ),
+        "rate": rate_property(30),
+    }
 
 
 class FacewrightSettings(bpy.types.PropertyGroup):
     quality: quality_property()  # type: ignore[valid-type]
     unit: unit_property()  # type: ignore[valid-type]
     landmarks: landmarks_property()  # type: ignore[valid-type]
+    track: bpy.props.PointerProperty(type=FacewrightTrackSettings)  # type: ignore[valid-type]
 
 
-CLASSES = (FacewrightSettings,)
+CLASSES = (FacewrightTrackSettings, FacewrightSettings)
 
 
 def register() -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from .pose import HeadOperator
-from .record import DISTANCE_COLOURS, is_head, read_record
+from .record import DISTANCE_COLOURS, is_head, read_fit
 
 
 def shows_distance(context: Any) -> bool:
@@ -16,7 +16,7 @@ def shows_distance(context: Any) -> bool:
 
 def scan_in_view_layer(context: Any) -> Any:
     """The active head's scan, or None. The head's pointer keeps a deleted scan in the file."""
-    scan = read_record(context.active_object).scan
+    scan = read_fit(context.active_object).scan
     return scan if scan and context.view_layer.objects.get(scan.name) == scan else None
 
 
@@ -25,6 +25,7 @@ class FACEWRIGHT_OT_toggle_distance(HeadOperator):
 
     bl_idname = "facewright.toggle_distance"
     bl_label = "Show Distance"
+    needs_fit = True
 
     _shading_before: ClassVar[dict[int, tuple[str, str]]] = {}  # by viewport
 
@@ -59,6 +60,7 @@ class FACEWRIGHT_OT_toggle_scan(HeadOperator):
 
     bl_idname = "facewright.toggle_scan"
     bl_label = "Hide Scan"
+    needs_fit = True
 
     @classmethod
     def poll(cls, context: Any) -> bool:

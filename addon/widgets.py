@@ -24,24 +24,33 @@ def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
             icon = "NONE" if icon == "NONE" else "BLANK1"
 
 
-def job_button(layout: Any, context: Any, operator: type[jobs.JobOperator], icon: str, objection: str = "") -> None:
-    """A large button with the reason why it is disabled, or the running job's progress in its place."""
+def job_button(
+    layout: Any, context: Any, operator: type[jobs.JobOperator], icon: str, objection: str = "", text: str = ""
+) -> None:
+    """A large button with the reason why it is disabled and its last error, or its job's progress in its place."""
     row = layout.row(align=True)
     row.scale_y = 2
-    if job := jobs.state.job:
+    own = jobs.state.owner is operator
+    if own and (job := jobs.state.job):
         row.progress(factor=job.progress.fraction, text=job.progress.label)
-        row.operator(jobs.FACEWRIGHT_OT_cancel.bl_idname, text="", icon="X")
-        paragraph(layout, context, "Esc cancels.")
+        if job.paused:
+            jobs.draw_choice(layout.column(align=True))
+        else:
+            row.operator(jobs.FACEWRIGHT_OT_cancel.bl_idname, text="", icon="X")
+            paragraph(layout, context, f"{job.time_left}. Esc stops." if job.time_left else "Esc stops.")
         return
     reason = operator.obstacle(context) or objection
     row.enabled = not reason
-    row.operator(operator.bl_idname, icon=icon)
+    row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)
     if reason:
         paragraph(layout, context, reason, "INFO")
-
-
-def last_error(layout: Any, context: Any) -> None:
-    if jobs.state.error:
+    if own and jobs.state.error:
         box = layout.box()
         box.alert = True
         paragraph(box, context, jobs.state.error, "ERROR")
+
+
+def settings_column(layout: Any) -> Any:
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    return column

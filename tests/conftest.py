@@ -36,9 +36,8 @@ def pytest_sessionfinish(session, exitstatus):
 
 @pytest.hookimpl(trylast=True)
 def pytest_unconfigure(config):
-    """After a glTF export, bpy 4.2 crashes as the interpreter shuts down. Leave before that, with pytest's status."""
-    bpy = sys.modules.get("bpy")
-    if bpy and bpy.app.version < (4, 3) and EXIT_STATUS in config.stash:
+    """After a glTF export, bpy can crash or hang as Python shuts down. Leave before that, with pytest's status."""
+    if "bpy" in sys.modules and EXIT_STATUS in config.stash:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(config.stash[EXIT_STATUS])

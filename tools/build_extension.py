@@ -13,7 +13,7 @@ import tomllib
 from pathlib import Path
 
 from .commands import CACHE, ROOT, pip, run
-from .versions import BUNDLED_SCIPY
+from .versions import BUNDLED_SCIPY, BUNDLED_TRIMESH
 
 _MANIFEST = ROOT / "blender_manifest.toml"
 _CONTENTS = ("__init__.py", "LICENSE", "addon", "core", "presets")
@@ -55,7 +55,8 @@ def _stage(folder: Path, platform: str) -> None:
         else:
             shutil.copy(ROOT / name, folder)
     (folder / "wheels").mkdir()
-    wheels = [_scipy_wheel(platform, python) for python in BUNDLED_SCIPY]
+    wheels = [_wheel("scipy", version, platform, python) for python, version in BUNDLED_SCIPY.items()]
+    wheels.append(_wheel("trimesh", BUNDLED_TRIMESH, platform, min(BUNDLED_SCIPY)))  # pure Python: one serves both
     for wheel in wheels:
         shutil.copy(wheel, folder / "wheels")
     keys = f"platforms = {json.dumps([platform])}\nwheels = {json.dumps([f'./wheels/{w.name}' for w in wheels])}"
@@ -63,12 +64,11 @@ def _stage(folder: Path, platform: str) -> None:
     (folder / _MANIFEST.name).write_text(manifest, encoding="utf-8")
 
 
-def _scipy_wheel(platform: str, python: str) -> Path:
-    version = BUNDLED_SCIPY[python]
-    folder = CACHE / "wheels" / f"scipy-{version}-python{python}-{platform}"
+def _wheel(name: str, version: str, platform: str, python: str) -> Path:
+    folder = CACHE / "wheels" / f"{name}-{version}-python{python}-{platform}"
     if not any(folder.glob("*.whl")):
         target = [f"--python-version={python}", *(f"--platform={tag}" for tag in WHEEL_TAGS[platform])]
-        pip(sys.executable, "download", "--no-deps", "--only-binary=:all:", *target, "-d", folder, f"scipy=={version}")
+        pip(sys.executable, "download", "--no-deps", "--only-binary=:all:", *target, "-d", folder, f"{name}=={version}")
     (wheel,) = folder.glob("*.whl")
     return wheel
 

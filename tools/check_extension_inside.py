@@ -32,6 +32,10 @@ def check(archive: str) -> None:
     _require("scipy" in sys.modules, "the fit did not use scipy")
     scipy = Path(str(sys.modules["scipy"].__file__)).resolve()
     _require(scipy.is_relative_to(Path(os.environ["BLENDER_USER_RESOURCES"]).resolve()), f"scipy came from {scipy}")
+    stl = Path(os.environ["BLENDER_USER_RESOURCES"], "head.stl")
+    operators.wm.stl_export(filepath=str(stl), export_selected_objects=True)
+    api = importlib.import_module("bl_ext.user_default.facewright.core.api")
+    _require(api.read_scan(stl).is_mesh, "the bundled trimesh did not read an STL file")
     print(f"Blender {bpy.app.version_string} installed the zip and fitted a head with {keys} shape keys.")
 
 

@@ -6,6 +6,7 @@ import sys
 
 # By Python version. Later releases for 3.11 refuse the numpy 1.24 of Blender 4.2.
 BUNDLED_SCIPY = {"3.11": "1.15.3", "3.13": "1.17.1"}
+BUNDLED_TRIMESH = "5.2.5"
 TORCH = "2.13.0"
 
 

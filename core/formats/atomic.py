@@ -20,11 +20,14 @@ def write_atomically(path: PathLike, data: bytes) -> None:
         if _is_stream(Path(path)):
             Path(path).write_bytes(data)
             return
-        with _draft_of(path) as (draft, target):
+        with _replacing(path) as draft:
             draft.write_bytes(data)
-            with contextlib.suppress(OSError):  # there may be no earlier file, or no modes on this disk
-                shutil.copymode(target, draft)
-            draft.replace(target)
+
+
+def copy_atomically(source: PathLike, path: PathLike) -> None:
+    """`write_atomically` for content that is in a file, and may be too large for memory."""
+    with _explained(path), _replacing(path) as draft:
+        shutil.copyfile(source, draft)
 
 
 def check_writable(path: PathLike) -> None:
@@ -38,6 +41,15 @@ def check_writable(path: PathLike) -> None:
 def _is_stream(path: Path) -> bool:
     """A device or a pipe must be written to, never replaced."""
     return path.is_char_device() or path.is_fifo()
+
+
+@contextlib.contextmanager
+def _replacing(path: PathLike) -> Iterator[Path]:
+    with _draft_of(path) as (draft, target):
+        yield draft
+        with contextlib.suppress(OSError):  # there may be no earlier file, or no modes on this disk
+            shutil.copymode(target, draft)
+        draft.replace(target)
 
 
 @contextlib.contextmanager

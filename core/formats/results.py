@@ -66,7 +66,7 @@ def take_report(take: Take) -> dict[str, Any]:
         "model": take.head.model_name,
         **_unit_fields(take.unit),
         "fps": take.fps,
-        "error_mm": _millimetres(np.nanmean(take.errors)),
+        "error_mm": _millimetres(float(np.nanmean(take.errors))),
         "correctives": len(take.correctives),
         "frames": [
             {"name": name, "error_mm": _millimetres(error), "lost": take.lost.get(frame)}

@@ -1,12 +1,16 @@
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import bpy
+import numpy as np
 import pytest
 
 import facewright
 from facewright.addon.scans import scan_of
 from facewright.core import api
+from facewright.core.fitting.rig import head_with
+from tests.formats.takes import built_take
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,45 @@ def contents():
     """A function that describes the file, to tell that nothing changed."""
 
     def describe():
-        names = [sorted(getattr(bpy.data, kind).keys()) for kind in ("objects", "meshes", "materials", "shape_keys")]
+        names = [
+            sorted(getattr(bpy.data, kind).keys())
+            for kind in ("objects", "meshes", "materials", "shape_keys", "actions")
+        ]
         states = [(obj.name, obj.mode, obj.select_get(), obj.visible_get()) for obj in bpy.context.scene.objects]
         return names, states, bpy.context.active_object.name
 
     return describe
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Eleven files that only the stand-in tracker can use."""
+    (tmp_path / "scans").mkdir()
+    for number in range(1, 12):
+        (tmp_path / "scans" / f"f{number}.obj").write_text("v 0 0 0")
+    return str(tmp_path / "scans")
+
+
+@pytest.fixture(scope="session")
+def mean_head(model):
+    identity = np.zeros(model.cage.identity_count)
+    return head_with(model, identity, model.shape(identity))
+
+
+@pytest.fixture
+def tracker(monkeypatch, mean_head):
+    """Stands in for the core's tracker: reads the frames, notes what it was given, and builds a take."""
+    seen = SimpleNamespace(built={})
+
+    def steps(frames, settings, head, enough, **_):
+        seen.names, seen.settings, seen.scans = frames.names, settings, []
+        for index in range(len(frames)):
+            yield api.Progress(index / len(frames), "Tracking")
+            if seen.scans and enough():
+                break
+            seen.scans.append(frames.read(index))
+        seen.take = built_take(head or mean_head, len(seen.scans), fps=settings.fps, **seen.built)
+        return seen.take
+
+    monkeypatch.setattr(api, "track_steps", steps)
+    return seen

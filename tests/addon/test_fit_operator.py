@@ -7,10 +7,10 @@ from mathutils import Matrix, Vector
 
 from facewright.addon import jobs
 from facewright.addon.meshes import TO_BLENDER, read_array
-from facewright.addon.record import read_record
+from facewright.addon.record import read_fit
 from facewright.addon.scans import scan_of
 from facewright.core import api
-from facewright.core.fitting.preview import distance_colours
+from facewright.core.fitting.colours import distance_colours
 from facewright.core.formats.quality import quality_presets
 from facewright.core.models.arkit import ARKIT_NAMES
 
@@ -25,7 +25,7 @@ def test_the_head_is_the_result_of_the_public_api(head, fitted):
     assert keys.keys() == ["Basis", *ARKIT_NAMES, "Scan Residual"]
     np.testing.assert_allclose([key.value for key in keys[1:]], [*fitted.fit.weights, 1], atol=1e-6)
     assert {(key.slider_min, key.slider_max) for key in keys[1:]} == {(0, 1)}
-    assert read_record(head).unit == "cm"
+    assert read_fit(head).unit == "cm"
 
 
 def test_the_head_is_selected_alone_beside_an_unchanged_scan(head, fitted):
@@ -90,7 +90,7 @@ def test_quality_unit_and_landmarks_reach_the_fit_and_undo_takes_one_step(head, 
     expected = api.fit(fitted.scan, settings, landmarks=landmarks)
     second = bpy.context.active_object
     assert np.abs(world(second) - expected.vertices).mean() < 0.005  # the file's points went through float32
-    assert not read_record(second).unit_guessed
+    assert not read_fit(second).unit_guessed
     assert list(second.data.materials) == list(head.data.materials)
 
     bpy.ops.ed.undo()

@@ -10,7 +10,7 @@ import pytest
 import facewright
 from facewright.addon import jobs
 from facewright.addon.fit import fit_job
-from facewright.addon.record import read_record
+from facewright.addon.record import read_fit
 
 
 def running_job():
@@ -62,7 +62,7 @@ def test_the_scan_is_found_again_after_undo_and_renaming(fitted, sample):
     bpy.ops.ed.undo()
     bpy.data.objects["Simulated Scan"].name = "Renamed"
     job.write(bpy.context, fitted.fit)
-    assert read_record(bpy.context.active_object).scan.name == "Renamed"
+    assert read_fit(bpy.context.active_object).scan.name == "Renamed"
 
 
 def test_the_head_arrives_though_the_scan_is_gone_and_another_object_is_being_edited(fitted, sample):
@@ -70,7 +70,7 @@ def test_the_head_arrives_though_the_scan_is_gone_and_another_object_is_being_ed
     bpy.data.objects.remove(sample)
     bpy.ops.mesh.primitive_cube_add(enter_editmode=True)
     job.write(bpy.context, fitted.fit)
-    assert read_record(bpy.context.active_object).scan is None
+    assert read_fit(bpy.context.active_object).scan is None
     assert bpy.context.mode == "OBJECT"
 
 

@@ -4,14 +4,14 @@ import pytest
 
 import facewright
 from facewright.addon.heads import head_of
-from facewright.addon.record import read_record
+from facewright.addon.record import read_fit, read_record
 from facewright.core.errors import InputError
 
 
 def test_the_record_survives_reopening(head, fitted):
-    record, fit = read_record(head), fitted.fit
+    record, fit = read_fit(head), fitted.fit
     assert record.scan == bpy.data.objects["Simulated Scan"]
-    assert (record.model, record.summary.splitlines()) == (fit.head.model_name, fit.summary())
+    assert (read_record(head).model, record.summary.splitlines()) == (fit.head.model_name, fit.summary())
     assert (record.unit, record.unit_millimetres, record.unit_guessed) == ("cm", 10, True)
     assert (record.error, record.seen) == pytest.approx((fit.error, fit.seen))
     assert record.weights == pytest.approx(dict(zip(fit.head.key_names, fit.weights, strict=True)))
@@ -24,7 +24,7 @@ def test_a_renamed_duplicate_without_its_scan_gives_the_core_head_back(head, fit
     bpy.data.objects.remove(head)
     bpy.data.objects.remove(bpy.data.objects["Simulated Scan"])
     rebuilt, original = head_of(copy), fitted.fit.head
-    assert read_record(copy).scan is None
+    assert read_fit(copy).scan is None
     assert (rebuilt.key_names, rebuilt.model_name) == (original.key_names, original.model_name)
     for name in ("neutral", "keys", "identity"):
         np.testing.assert_allclose(getattr(rebuilt, name), getattr(original, name), atol=1e-3)

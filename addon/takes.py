@@ -1,0 +1,125 @@
+"""A take as the animation of a head object."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.fitting.head import Head
+from ..core.geometry.mesh import dot
+from ..core.geometry.similarity import Similarity
+from ..core.motion.take import Take
+from .curves import add_curve, new_action
+from .heads import add_key, head_of
+from .meshes import TO_BLENDER, TO_CORE
+from .record import RESIDUAL_KEY, TakeRecord, read_record, write_record
+
+
+def head_to_animate(obj: Any) -> Head:
+    """`head_of`, for an object that can be given a take."""
+    head = head_of(obj)
+    if any(data.library or data.override_library for data in (obj, obj.data)):
+        raise InputError(f'"{obj.name}" is linked from another file. Make it local.')
+    if obj.data.users - obj.data.use_fake_user > 1:
+        raise InputError(f'"{obj.name}" shares its mesh with another object. Make it a single user of its data.')
+    if any(owner.animation_data and owner.animation_data.use_tweak_mode for owner in (obj, obj.data.shape_keys)):
+        raise InputError(f'An NLA strip of "{obj.name}" is being tweaked. Leave tweak mode.')
+    return head
+
+
+def upright_at(take: Take, place: Any) -> Similarity:
+    """The map from the scans' coordinates that stands the take's mean pose at this place, at life size."""
+    turn = Rotation.from_rotvec(np.array(take.turns)).mean().as_rotvec()
+    mean = Similarity.of(turn, take.shifts.mean(0), 1 / take.unit.millimetres)
+    return Similarity.of(np.zeros(3), np.array(place)) @ TO_BLENDER @ mean.inverse()
+
+
+def animate(scene: Any, obj: Any, take: Take, times: Array, to_world: Similarity, source: str) -> None:
+    """Key the take at these scene frames, in place of the head's earlier take."""
+    record, keys = read_record(obj), obj.data.shape_keys
+    earlier = record.take
+    if earlier:
+        _remove_keys_and_markers(scene, obj, earlier)
+    names = f"{obj.name} Motion", f"{obj.name} Expression"
+    motion = new_action(obj, names[0], earlier and earlier.motion)
+    expression = new_action(keys, names[1], earlier and earlier.expression)
+    _key_motion(obj, take, times, to_world)
+    correctives = _key_expression(obj, take, times)
+    lost = [
+        {
+            "name": _add_marker(scene, take.frame_names[frame], round(times[frame])),
+            "frame": round(times[frame]),
+            "reason": reason,
+        }
+        for frame, reason in sorted(take.lost.items())
+    ]
+    stored = TakeRecord(
+        source=source,
+        fps=float(take.fps),
+        error=float(np.nanmean(take.errors)),
+        summary="\n".join(take.summary()),
+        to_world=to_world.matrix().ravel().tolist(),
+        motion=motion,
+        expression=expression,
+        correctives=correctives,
+        lost=lost,
+    )
+    write_record(obj, replace(record, take=stored))
+    for action in {earlier.motion, earlier.expression} if earlier else ():
+        if action and not action.users:  # else a strip, another object or a fake user still wants it
+            bpy.data.actions.remove(action)
+    motion.name, expression.name = names  # which the earlier actions held until now
+
+
+def _remove_keys_and_markers(scene: Any, obj: Any, earlier: TakeRecord) -> None:
+    keys = obj.data.shape_keys
+    # Removing a key deletes its curve from the assigned action, which someone may want whole.
+    animation = keys.animation_data or keys.animation_data_create()
+    action, animation.action = animation.action, None
+    for name in earlier.correctives:
+        if key := keys.key_blocks.get(name):
+            obj.shape_key_remove(key)
+    animation.action = action
+    markers = scene.timeline_markers
+    for lost in earlier.lost:
+        if marker := next((m for m in markers if (m.name, m.frame) == (lost["name"], lost["frame"])), None):
+            markers.remove(marker)
+
+
+def _key_motion(obj: Any, take: Take, times: Array, to_world: Similarity) -> None:
+    poses = [to_world @ take.placement(frame) @ TO_CORE for frame in range(len(take))]
+    quaternions = np.roll(Rotation.from_matrix([pose.rotation for pose in poses]).as_quat(), 1, axis=1)
+    # q and -q are one rotation, but the way from one to the other is a full spin.
+    quaternions[1:] *= np.cumprod(np.where(dot(quaternions[1:], quaternions[:-1]) < 0, -1, 1))[:, None]
+    obj.rotation_mode, obj.scale = "QUATERNION", [poses[0].scale] * 3
+    for path, rows in (("location", np.array([pose.shift for pose in poses])), ("rotation_quaternion", quaternions)):
+        for index, values in enumerate(rows.T):
+            add_curve(obj, path, times, values, index)
+
+
+def _key_expression(obj: Any, take: Take, times: Array) -> list[str]:
+    """Returns the names that the correctives got."""
+    keys, correctives = obj.data.shape_keys, []
+    for number, offsets in enumerate(take.correctives, 1):
+        key = add_key(obj, f"Corrective {number}", take.head.neutral + offsets)
+        key.slider_min = -1
+        correctives.append(key.name)
+    if residual := keys.key_blocks.get(RESIDUAL_KEY):
+        residual.value = 0
+    curves = np.column_stack([take.weights, take.corrective_weights]).T
+    for name, values in zip([*take.head.key_names, *correctives], curves, strict=True):
+        add_curve(keys, keys.key_blocks[name].path_from_id("value"), times, values)
+    return correctives
+
+
+def _add_marker(scene: Any, frame_name: str, frame: int) -> str:
+    """Returns its name, which Blender may have shortened."""
+    marker = scene.timeline_markers.new(f"Lost: {frame_name}", frame=frame)
+    marker.select = False
+    return str(marker.name)

@@ -1,0 +1,171 @@
+"""Track Sequence."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.errors import InputError
+from ..core.progress import Progress, Work
+from .jobs import Early, Job, JobOperator
+from .placing import free_place, look_at
+from .record import Record, read_record, write_record
+from .scene import Reference, add_as_active, make_active, named
+from .settings import AUTOMATIC, SOURCES, name_property, rate_property, track_properties
+
+
+@dataclass(frozen=True)
+class Source:
+    kind: str  # one of SOURCES
+    name: str  # a path, or the name of a collection or an object
+
+    @classmethod
+    def of(cls, kind: str, name: str) -> Source:
+        return cls(kind, os.path.realpath(bpy.path.abspath(name)) if kind == "directory" else name)
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.name}"
+
+
+def source_in_panel(context: Any) -> Source | None:
+    panel = context.scene.facewright.track
+    chosen = getattr(panel, panel.source)
+    return Source.of(panel.source, getattr(chosen, "name", chosen)) if chosen else None
+
+
+def tracked_before(context: Any, source: Source | None) -> Any:
+    """The active object, if it is selected and has a take of this source; else None."""
+    obj = context.active_object
+    try:
+        take = read_record(obj).take
+    except InputError:
+        return None
+    return obj if take and take.source == str(source) and obj.select_get() else None
+
+
+class FACEWRIGHT_OT_track(JobOperator):
+    """Animate a head's transform and its 52 ARKit shape keys to follow a sequence of scans"""
+
+    bl_idname = "facewright.track"
+    bl_label = "Track Sequence"
+
+    __annotations__ = {
+        **track_properties("SKIP_SAVE"),
+        "fps": rate_property(0, "SKIP_SAVE"),
+        "collection": name_property("Collection", "A collection with one scan for each frame"),
+        "object": name_property("Object", "A scan that changes from frame to frame"),
+        "head": name_property("Head", "A head to animate, in place of a new one"),
+    }
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        panel, source = context.scene.facewright.track, source_in_panel(context)
+        values = {name: getattr(panel, name) for name in track_properties() if name not in SOURCES}
+        values |= {"head": panel.head.name if panel.head else "", "fps": panel.rate if panel.use_rate else 0}
+        if source and not any(getattr(self, kind) for kind in SOURCES):
+            values[source.kind] = source.name
+        for name, value in values.items():
+            if not self.properties.is_property_set(name):
+                setattr(self, name, value)
+        return super().invoke(context, event)
+
+    def prepare(self, context: Any) -> Job:
+        return track_job(context, self)
+
+
+def track_job(context: Any, options: Any) -> Job:
+    """`options` has the operator's properties."""
+    from ..core import api
+    from .sources import frames_from
+    from .takes import head_to_animate
+
+    given = [Source.of(kind, name) for kind in SOURCES if (name := getattr(options, kind))]
+    if len(given) != 1:
+        raise InputError("There must be one sequence to track. Choose a directory, a collection or an object.")
+    source, scene = given[0], context.scene
+    frames = frames_from(context, source.kind, source.name).selected(options.first, options.last or None, options.step)
+    target = (
+        named(scene.objects, options.head, "head in this scene") if options.head else tracked_before(context, source)
+    )
+    head = head_to_animate(target) if target else None
+    landmarks = api.read_landmarks(bpy.path.abspath(options.landmarks)) if options.landmarks else None
+
+    animated, scene_rate = source.kind == "object", scene.render.fps / scene.render.fps_base
+    rate = scene_rate if animated else options.fps or scene_rate
+    settings = api.TrackSettings(
+        unit=None if options.unit == AUTOMATIC else options.unit,
+        fps=rate / options.step,
+        smoothing=options.smoothing,
+        correctives=api.TrackSettings.correctives if options.correctives else 0,
+        neutral_ends=options.neutral_ends,
+    )
+    delivery = _Delivery(
+        source,
+        target and Reference(target),
+        start=scene.frame_start + (options.first - 1 if animated else 0),
+        spacing=options.step * scene_rate / rate,
+        upright=options.upright and source.kind == "directory",
+    )
+    early = Early()
+
+    def steps() -> Work[Any]:
+        yield Progress(0, "Starting")
+        return (yield from api.track_steps(frames, settings, landmarks=landmarks, head=head, enough=early.enough))
+
+    return Job(steps(), delivery.write, early, reads_scene=source.kind != "directory")
+
+
+@dataclass(frozen=True)
+class _Delivery:
+    """Where and when in the scene the take goes."""
+
+    source: Source
+    head: Reference | None
+    start: int  # the scene frame of the take's first frame
+    spacing: float  # scene frames from one of its frames to the next
+    upright: bool
+
+    def write(self, context: Any, take: Any) -> str:
+        import numpy as np
+
+        from ..core.geometry.similarity import Similarity
+        from .takes import animate, upright_at
+
+        scene, obj = context.scene, self._head_object(context, take)
+        times = self.start + self.spacing * np.arange(len(take))
+        to_world = upright_at(take, free_place(context, obj)) if self.upright else Similarity.scaling(1)
+        animate(scene, obj, take, times, to_world, str(self.source))
+        if self.source.kind != "object":
+            end = math.ceil(times[-1] - 1e-6)
+            alone = len(bpy.data.actions) == 2 and not bpy.data.cache_files  # else something may need the range
+            scene.frame_end = end if alone else max(end, scene.frame_end)
+        scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
+        if self.source.kind == "directory":
+            look_at(context, obj)
+        return ". ".join(take.summary())
+
+    def _head_object(self, context: Any, take: Any) -> Any:
+        """The chosen head, or a new one. A head that was deleted or spoiled meanwhile must not cost the take."""
+        from .heads import new_head_object
+        from .takes import head_to_animate
+
+        if obj := self.head and self.head.find(context):
+            try:
+                head_to_animate(obj)
+            except InputError:
+                pass
+            else:
+                make_active(context, obj)
+                return obj
+        name = Path(self.source.name).name if self.source.kind == "directory" else self.source.name
+        obj = new_head_object(f"Head of {name}", take.head)
+        write_record(obj, Record(take.head.model_name, take.head.identity.tolist()))
+        add_as_active(context, obj)
+        return obj
+
+
+CLASSES = (FACEWRIGHT_OT_track,)
