@@ -32,19 +32,18 @@ def _draw(progress: Progress, left: str) -> None:
 
 @contextmanager
 def soft_interrupt(notice: str) -> Iterator[Callable[[], bool]]:
-    """Yields whether Ctrl-C was pressed. Only the second press interrupts."""
-    pressed = False
+    """Yields whether Ctrl-C was pressed. It interrupts the second time, or if the work has not yet asked."""
+    asked = pressed = announced = False
 
     def note(*_: object) -> None:
         nonlocal pressed
-        if pressed:
+        if pressed or not asked:  # with nothing to keep, earlier results must not be replaced
             raise KeyboardInterrupt
         pressed = True
 
-    announced = False
-
     def was_pressed() -> bool:
-        nonlocal announced
+        nonlocal asked, announced
+        asked = True
         if pressed and not announced:  # not in the handler, which may have interrupted another print
             announced = True
             print(f"\n{notice}", file=sys.stderr)

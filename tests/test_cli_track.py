@@ -39,13 +39,15 @@ def test_a_folder_with_a_bad_frame_gives_every_output(tmp_path, capsys):
     assert "Lost frame_9: Cannot read" in capsys.readouterr().out
 
 
-def stand_in(monkeypatch, presses=0):
+def stand_in(monkeypatch, presses=0, begun=True):
     """Replace the tracker by one that gets Ctrl-C in its third frame. Returns the list of its calls."""
     calls = []
 
     def steps(frames, settings, enough, **_):
         calls.append((frames.names, settings))
         yield Progress(0, "Tracking")
+        if begun:
+            enough()
         for _ in range(presses):
             signal.raise_signal(signal.SIGINT)
         return built_take(tiny_head(), 2 if enough() else len(frames))
@@ -69,6 +71,13 @@ def test_ctrl_c_keeps_what_is_done_and_twice_aborts(scans, tmp_path, monkeypatch
     assert message in capsys.readouterr().err
     assert (tmp_path / "take.npz").exists() == (presses == 1)
     assert signal.getsignal(signal.SIGINT) == before
+
+
+def test_ctrl_c_before_the_first_frame_keeps_the_earlier_take(scans, tmp_path, monkeypatch):
+    stand_in(monkeypatch, 1, begun=False)
+    (tmp_path / "take.npz").write_text("earlier")
+    assert track(scans, "-o", tmp_path / "take.npz") == 1
+    assert (tmp_path / "take.npz").read_text() == "earlier"
 
 
 def test_meshes_never_replace_the_scans(scans, tmp_path, capsys):
