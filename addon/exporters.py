@@ -13,12 +13,13 @@ import bpy
 from ..core.errors import FileError, InputError
 from ..core.formats.atomic import check_writable, copy_atomically
 from .scene import frame_kept, object_mode, selected_alone
-from .unsigned import unsigned_keys
 
 _OPERATORS: Any = bpy.ops
 
 
 def _gltf(path: str, context: Any) -> Any:
+    from .unsigned import unsigned_keys
+
     with unsigned_keys(context.view_layer.objects.active, context.scene):  # Blender's importer clamps at 0
         return _OPERATORS.export_scene.gltf(
             filepath=path,

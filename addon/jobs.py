@@ -216,12 +216,16 @@ class FACEWRIGHT_OT_cancel(_JobControl):
 
 
 class FACEWRIGHT_OT_resume(_JobControl):
-    """Go on with the paused job: to its end, or only to finish the frames that are done"""
+    """Go on with the paused job"""
 
     bl_idname = "facewright.resume"
     bl_label = "Resume"
 
     keep: bpy.props.BoolProperty(description="End with what is done", options={"SKIP_SAVE"})  # type: ignore[valid-type]
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return "End the take with the frames that are tracked" if properties.keep else "Go on to the last frame"
 
     def execute(self, context: Any) -> set[Any]:
         if job := state.job:

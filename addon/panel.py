@@ -56,7 +56,7 @@ class FACEWRIGHT_PT_track_settings(SidebarPanel):
 
     def draw(self, context: Any) -> None:
         settings, column = context.scene.facewright.track, settings_column(self.layout)
-        column.prop(settings, "head", placeholder="New")
+        column.prop(settings, "head", placeholder="Optional")
         if settings.source != "object":
             row = column.row(heading="Frame Rate", align=True)
             row.prop(settings, "use_rate", text="")

@@ -32,7 +32,7 @@ def job_button(
     row.scale_y = 2
     own = jobs.state.owner is operator
     if own and (job := jobs.state.job):
-        row.progress(factor=job.progress.fraction, text=job.progress.label)
+        row.progress(factor=job.progress.fraction, text="Paused" if job.paused else job.progress.label)
         if job.paused:
             jobs.draw_choice(layout.column(align=True))
         else:

@@ -150,9 +150,9 @@ def test_a_collection_is_read_in_natural_order_and_world_space(tracker, hidden):
     assert [scan.points[0, 0] for scan in tracker.scans] == [101, 102, 110]
 
 
-@pytest.fixture
-def cached(tmp_path):
-    """An object that an Alembic cache deforms, so that its first point is at x = the frame."""
+@pytest.fixture(params=["abc", "usdc"])
+def cached(tmp_path, request):
+    """An object that an Alembic or USD cache deforms, so that its first point is at x = the frame."""
     scene = bpy.context.scene
     scene.frame_start, scene.frame_end = 11, 18
     obj = triangle("Cached", scene.collection)
@@ -162,11 +162,15 @@ def cached(tmp_path):
     for frame in range(11, 19):
         key.value = frame / 100
         key.keyframe_insert("value", frame=frame)
-    bpy.ops.wm.alembic_export(filepath=str(tmp_path / "cache.abc"), as_background_job=False)
+    path, alembic = str(tmp_path / f"cache.{request.param}"), request.param == "abc"
+    if alembic:
+        bpy.ops.wm.alembic_export(filepath=path)
+    else:
+        bpy.ops.wm.usd_export(filepath=path, export_animation=True, export_shapekeys=False)
     bpy.data.objects.remove(obj)
-    bpy.ops.wm.alembic_import(filepath=str(tmp_path / "cache.abc"), as_background_job=False)
+    (bpy.ops.wm.alembic_import if alembic else bpy.ops.wm.usd_import)(filepath=path)
     scene.frame_set(14)
-    return scene.objects[0]
+    return next(obj for obj in scene.objects if obj.type == "MESH")
 
 
 def test_a_cache_is_tracked_at_its_own_frames(tracker, cached):
