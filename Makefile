@@ -31,7 +31,7 @@ check-extension: $(HAS)-bpy ## Install this platform's zip from dist/ into a cle
 check-install: $(HAS)-core ## Install with pip from a wheel and from git, and run the command
 	$(PY) -m tools.check_install
 
-demo: $(HAS)-bpy ## Fit a simulated scan in Blender; leaves a .blend and a picture in demo/
+demo: $(HAS)-bpy ## Fit a simulated scan and track a take in Blender; leaves a .blend and a picture in demo/
 	$(PY) tools/demo.py demo
 
 model: $(HAS)-core ## Rebuild the built-in model

@@ -1,8 +1,9 @@
-"""Fit the sample scan through the add-on's operators, and leave a .blend and a picture in a folder."""
+"""Fit the sample scan and track a simulated take through the add-on's operators, and leave a .blend and a picture in a folder."""
 
 from __future__ import annotations
 
 import argparse
+import tempfile
 from math import radians
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from typing import Any
 import bpy
 
 import facewright
+from facewright.core import api
+from facewright.core.formats.ply import write_ply
 
 POSES: dict[str, dict[str, float]] = {
     "Neutral": {},
@@ -17,6 +20,8 @@ POSES: dict[str, dict[str, float]] = {
     "Smile": {"mouthSmileLeft": 0.9, "mouthSmileRight": 0.9},
     "Blink": {"eyeBlinkLeft": 1, "eyeBlinkRight": 1},
 }
+_FRAMES = 60
+_STILLS, _SHOWN_FRAME = (15, 28), 39  # of the take: its smile, its blink and its gasp
 _COLUMNS = 3
 _CELL = (0.30, 0.36)  # metres
 
@@ -25,17 +30,22 @@ def demo(folder: Path) -> None:
     operators: Any = bpy.ops  # the stubs cannot know the operators of an extension
     context: Any = bpy.context
     operators.wm.read_factory_settings(use_empty=True)
+    take = _tracked(context)
+    for obj in take.values():
+        obj.hide_set(True)  # or the sample would be put beside them
     operators.facewright.add_sample_scan()
     scan = context.active_object
     operators.facewright.fit()
     head = context.active_object
 
     shown = {"Simulated scan": scan, "Fitted head": head}
-    shown |= {name: _posed_copy(context, head, name, values) for name, values in POSES.items()}
+    shown |= {name: _posed(context, head, name, values) for name, values in POSES.items()}
+    operators.facewright.match_scan()
+    shown |= take
     for index, (name, obj) in enumerate(shown.items()):
         x, z = index % _COLUMNS * _CELL[0], -(index // _COLUMNS) * _CELL[1]
-        obj.location.x += x
-        obj.location.z += z
+        obj.hide_set(False)
+        obj.delta_location = (x, 0, z)  # the tracked head's own location is animated
         _add_caption(context.scene, name, x, z)
     _add_camera(context.scene, rows=len(shown) // _COLUMNS)
 
@@ -47,27 +57,50 @@ def demo(folder: Path) -> None:
     print(f"demo.blend and demo.png are in {folder}")
 
 
-def _posed_copy(context: Any, head: Any, name: str, values: dict[str, float]) -> Any:
-    copy = head.copy()
-    copy.name, copy.data = name, head.data.copy()
-    context.scene.collection.objects.link(copy)
-    copy.select_set(False)
-    for key in copy.data.shape_keys.key_blocks:
+def _tracked(context: Any) -> dict[str, Any]:
+    """Stills of a tracked head, and the head itself, all at the origin."""
+    operators: Any = bpy.ops
+    frames = api.sample_frames(_FRAMES)
+    context.scene.render.fps = 30
+    with tempfile.TemporaryDirectory() as folder:
+        scans = Path(folder, "Simulated Take")
+        for index, name in enumerate(frames.names):
+            write_ply(scans / f"{name}.ply", frames.read(index))
+        operators.facewright.track(directory=str(scans), upright=True)
+    head, shown = context.active_object, {}
+    for frame in _STILLS:
+        context.scene.frame_set(frame)
+        shown[f"Take, frame {frame}"] = _still(context, head, f"Frame {frame}")
+    context.scene.frame_set(_SHOWN_FRAME)
+    return shown | {"Take: press play": head}
+
+
+def _posed(context: Any, head: Any, name: str, values: dict[str, float]) -> Any:
+    for key in head.data.shape_keys.key_blocks:
         key.value = values.get(key.name, 0)
-    return copy
+    return _still(context, head, name)
+
+
+def _still(context: Any, head: Any, name: str) -> Any:
+    """A copy of the head as it looks now, without the keys, which would be most of the file."""
+    evaluated = head.evaluated_get(context.evaluated_depsgraph_get())
+    still = bpy.data.objects.new(name, bpy.data.meshes.new_from_object(evaluated))
+    still.matrix_world = evaluated.matrix_world
+    context.scene.collection.objects.link(still)
+    return still
 
 
 def _add_caption(scene: Any, text: str, x: float, z: float) -> None:
     curve: Any = bpy.data.curves.new(text, "FONT")
     curve.body, curve.size, curve.align_x = text, 0.022, "CENTER"
     caption = bpy.data.objects.new(f"Caption: {text}", curve)
-    caption.location, caption.rotation_euler = (x, -0.2, z + 0.135), (radians(90), 0, 0)
+    caption.location, caption.rotation_euler = (x, -0.2, z + 0.142), (radians(90), 0, 0)
     scene.collection.objects.link(caption)
 
 
 def _add_camera(scene: Any, rows: int) -> None:
     lens: Any = bpy.data.cameras.new("Camera")
-    lens.type, lens.ortho_scale = "ORTHO", _COLUMNS * _CELL[0]
+    lens.type, lens.sensor_fit, lens.ortho_scale = "ORTHO", "HORIZONTAL", _COLUMNS * _CELL[0]
     scene.camera = bpy.data.objects.new("Camera", lens)
     scene.camera.location = ((_COLUMNS - 1) * _CELL[0] / 2, -1, -(rows - 1) * _CELL[1] / 2 - 0.01)
     scene.camera.rotation_euler = (radians(90), 0, 0)
@@ -84,7 +117,7 @@ def _add_camera(scene: Any, rows: int) -> None:
             if area.type == "VIEW_3D":
                 view = area.spaces.active.region_3d  # type: ignore[union-attr]
                 view.view_location = (scene.camera.location.x, 0, scene.camera.location.z)
-                view.view_rotation, view.view_distance = scene.camera.rotation_euler.to_quaternion(), 1.5
+                view.view_rotation, view.view_distance = scene.camera.rotation_euler.to_quaternion(), 2.2
 
 
 if __name__ == "__main__":
