@@ -1,4 +1,4 @@
-"""Fit the sample scan and track a simulated take through the add-on's operators, and leave a .blend and a picture in a folder."""
+"""Fit a simulated scan and track a take through the add-on, and leave a .blend and a picture in a folder."""
 
 from __future__ import annotations
 
