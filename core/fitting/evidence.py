@@ -16,6 +16,7 @@ from ..models.arkit import ARKIT_NAMES
 from ..models.model import FaceModel
 from ..models.template import FACE68
 from . import reader
+from .lids import decided
 from .sighting import Sighting
 
 GIVEN_SPREAD = 0.4  # mm
@@ -46,18 +47,19 @@ class Evidence:
     eyeball: Array  # likewise
     marks: Marks
     expression: Array  # a first guess at the weights
+    as_read: Array | None = None  # the network's 68 landmarks, before any was corrected
 
     @classmethod
     def of(cls, sighting: Sighting, model: FaceModel) -> Evidence:
-        other, mouth, eyeball = sighting.reading.chances(sighting.surface.points)[
-            [reader.OTHER, reader.MOUTH, reader.EYEBALL]
-        ]
+        reading = decided(sighting.reading, sighting.surface.noise)
+        other, mouth, eyeball = reading.chances(sighting.surface.points)[[reader.OTHER, reader.MOUTH, reader.EYEBALL]]
         skin = smoothstep(other, 0.5, 0.2) * smoothstep(mouth, 0.8, 0.5)
         # The network is too sure of real faces, most of all on jaw and brows.
-        spreads = 1.4 * sighting.reading.spreads + np.where(np.arange(68) < 27, 3.0, 0.4)[:, None]
-        marks = Marks(model.template.vertices_of(FACE68), sighting.reading.landmarks, spreads)
-        guess = dict(zip(ARKIT_NAMES, sighting.reading.expression, strict=True))
-        return cls(sighting.surface, skin, eyeball, marks, np.array([guess.get(key, 0) for key in model.key_names]))
+        spreads = 1.4 * reading.spreads + np.where(np.arange(68) < 27, 3.0, 0.4)[:, None]
+        marks = Marks(model.template.vertices_of(FACE68), reading.landmarks, spreads)
+        guess = dict(zip(ARKIT_NAMES, reading.expression, strict=True))
+        expression = np.array([guess.get(key, 0) for key in model.key_names])
+        return cls(sighting.surface, skin, eyeball, marks, expression, sighting.reading.landmarks)
 
     @classmethod
     def unread(cls, surface: Surface, marks: Marks, model: FaceModel) -> Evidence:

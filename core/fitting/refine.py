@@ -13,6 +13,7 @@ from ..arrays import Array
 from ..geometry.deformation import Deformer
 from ..geometry.mesh import edges_of
 from ..models.model import FaceModel
+from ..models.rims import LIP_OVERLAP, LipSeal, gap_matrix
 from ..progress import Progress, Work
 from .evidence import Evidence
 from .eyeballs import seated_eyeballs
@@ -43,13 +44,29 @@ def refined(model: FaceModel, start: Array, evidence: Evidence, bare: Array, smo
         shape = cage.moved(shape, planes, max(stiffness, 0.3 * roughness), 0.004, far_reaching=True)
         shape = seated_eyeballs(template, start, shape, evidence)
 
+    shape = _without_false_slit(model, shape, evidence)
     free = regions["face"] | (regions["never_visible"] & ~regions["eye_sockets"] & ~regions["mouth_inside"])
     fine = Deformer(sparse.identity(len(start), format="csr"), template.edges, start, free, stiffer)
     for done, (stiffness, reach) in enumerate(FINE_STEPS, len(CAGE_STEPS)):
         yield Progress(done / total, "Refining onto the scan")
         planes = matcher.planes(shape, reach, coarse=False)
         shape = fine.moved(shape, planes, stiffness * roughness, 0.01, far_reaching=False)
+    shape = _without_false_slit(model, shape, evidence)
     lips = np.r_[template.rims["lip_upper"], template.rims["lip_lower"]]
     behind_lips = regions["teeth_upper"] | regions["teeth_lower"] | regions["tongue"]
     shape[behind_lips] += (shape - start)[lips].mean(0)
     return seated_eyeballs(template, start, shape, evidence)
+
+
+def _without_false_slit(model: FaceModel, shape: Array, evidence: Evidence) -> Array:
+    """Shut lips that are nearly shut, if the scan runs straight across their gap: it has no slit there."""
+    upper, surface = model.template.rims["lip_upper"], evidence.surface
+    gaps = gap_matrix(shape, upper, model.template.rims["lip_lower"]) @ shape
+    middle = slice(len(upper) // 4, -len(upper) // 4)
+    if not 0.2 < gaps[middle, 1].mean() < 3:
+        return shape
+    between = (shape[upper] - gaps / 2)[middle]
+    if np.median(surface.points[surface.tree.query(between)[1], 2] - between[:, 2]) < 0:
+        return shape
+    closing = LipSeal(model.template, model.stencil, model.cage_quads, shape).closing(gaps[:, 1] + LIP_OVERLAP)
+    return shape + (model.stencil @ closing)[:, None] * [0, 1, 0]

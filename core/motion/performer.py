@@ -67,14 +67,10 @@ def performer_of(
     # The detail of a noisy take is better had from the mean of its frames than from one of them.
     settings = replace(settings, smoothing=reference.evidence.surface.roughness**0.6)
     fit = yield from within(completed(fitter, reference, unit, settings), 0.75, 1)
-    marks, surface = reference.evidence.marks, reference.evidence.surface
+    as_read, surface = reference.evidence.as_read, reference.evidence.surface
     to_head = fit.placement.inverse() @ reference.frame
-    vertices = model.template.vertices_of(FACE68)
-    bias = np.zeros((len(vertices), 3))
-    read = dict(zip(marks.vertices.tolist(), to_head(marks.points), strict=True))
-    for row, vertex in enumerate(vertices):
-        if vertex in read:
-            bias[row] = read[vertex] - fit.placement.inverse()(fit.vertices[vertex])
+    fitted = fit.placement.inverse()(fit.vertices[model.template.vertices_of(FACE68)])
+    bias = 0 * fitted if as_read is None else to_head(as_read) - fitted
     return Performer(
         fit,
         bias,
