@@ -40,7 +40,7 @@ model: $(HAS)-core ## Rebuild the built-in model
 networks: $(HAS)-train ## Train the built-in networks again
 	$(PY) -m tools.training $(ARGS)
 
-benchmark: $(HAS)-benchmark ## Time a fit beside MeshMonk
+benchmark: $(HAS)-benchmark ## Time fitting and tracking beside MeshMonk
 	$(PY) -m tools.benchmark $(ARGS)
 
 $(VENV)/bin/pip:

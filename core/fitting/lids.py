@@ -23,8 +23,8 @@ def decided(reading: reader.Reading, noise: float) -> reader.Reading:
     landmarks, spreads, expression = reading.landmarks.copy(), reading.spreads.copy(), reading.expression.copy()
     openings = np.array([(landmarks[upper, 1] - landmarks[lower, 1]).mean() for upper, lower in _EYES.values()])
     domes = [_dome(reading.heights, landmarks[lower].mean(0)) for _, lower in _EYES.values()]
-    domed = smoothstep(np.mean(domes, keepdims=True)[0], HOLLOW, DOMED)
-    noisy = smoothstep(np.array(noise), 0.12, 0.18)
+    domed = smoothstep(sum(domes) / 2, HOLLOW, DOMED)
+    noisy = smoothstep(noise, 0.12, 0.18)
     limit = SHUT_IF_CLEAN + noisy * (SHUT_IF_NOISY - SHUT_IF_CLEAN)
     alike = smoothstep(np.ptp(openings), 4.5, 2.5)  # eyes mostly close together
     for (key, (upper, lower)), opening in zip(_EYES.items(), openings, strict=True):
@@ -38,6 +38,16 @@ def decided(reading: reader.Reading, noise: float) -> reader.Reading:
         blink = ARKIT_NAMES.index(key)
         expression[blink] = max((1 - blurred) * expression[blink], shut)
     return replace(reading, landmarks=landmarks, spreads=spreads, expression=expression)
+
+
+def blinks_completed(landmarks: Array, resting: Array) -> tuple[Array, Array]:
+    """Lids that the network reads as mostly shut, against the same person's at rest, are shut. Also: how surely."""
+    landmarks, sureness = landmarks.copy(), np.zeros(len(landmarks))
+    for upper, lower in _EYES.values():
+        opening, usual = ((points[upper, 1] - points[lower, 1]).mean() for points in (landmarks, resting))
+        sureness[upper + lower] = shut = smoothstep(opening / usual, 0.75, 0.25)
+        landmarks[upper] += shut * (landmarks[lower] - landmarks[upper])
+    return landmarks, sureness
 
 
 def _dome(heights: Array, lower_lid: Array) -> float:

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from ..models.linear import LinearSpace
 from ..models.model import FaceModel
-from ..models.template import Template
-from .archive import pack, under, unpack
+from .archive import pack, unpack
 from .atomic import write_atomically
 from .reading import PathLike, parse_file
+from .template import template_arrays, template_from, template_header
 
 VERSION = 1
 PRESETS = Path(__file__).resolve().parents[2] / "presets"
@@ -31,14 +31,7 @@ def read_model(path: PathLike) -> FaceModel:
 
 def _parse(data: bytes) -> FaceModel:
     header, arrays = unpack(data, "model", VERSION)
-    template = Template(
-        arrays["quads"].astype(np.int64),
-        arrays["uvs"].astype(float),
-        arrays["quad_uvs"].astype(np.int64),
-        header["landmarks"],
-        under("regions", arrays),
-        under("rims", arrays),
-    )
+    template = template_from(header, arrays)
     space = LinearSpace(arrays["mean"], arrays["identity"].astype(np.float32), arrays["expression"])
     rows = tuple(arrays[f"stencil/{name}"] for name in ("data", "indices", "indptr"))
     stencil = sparse.csr_matrix(rows, (template.vertex_count, len(space.mean)))
@@ -50,17 +43,13 @@ def write_model(path: PathLike, model: FaceModel) -> None:
     template, space = model.template, model.cage
     if not isinstance(space, LinearSpace):
         raise TypeError(f"The model format has no place for a {type(space).__name__}.")
-    header = {"name": model.name, "kind": "linear", "keys": model.key_names, "landmarks": dict(template.landmarks)}
+    header = {"name": model.name, "kind": "linear", "keys": model.key_names, **template_header(template)}
     arrays = {
         "mean": space.mean,
         "identity": space.identity.astype(np.float16),  # offsets of a few mm, kept to about 0.002 mm
         "expression": space.expression,
         "cage_quads": model.cage_quads,
-        "quads": template.quads.astype(np.int32),
-        "uvs": template.uvs.astype(np.float32),
-        "quad_uvs": template.quad_uvs.astype(np.int32),
+        **template_arrays(template),
         **{f"stencil/{name}": getattr(model.stencil, name) for name in ("data", "indices", "indptr")},
-        **{f"regions/{name}": flags for name, flags in template.regions.items()},
-        **{f"rims/{name}": rim for name, rim in template.rims.items()},
     }
     write_atomically(path, pack("model", VERSION, header, arrays))

@@ -9,11 +9,11 @@ import numpy as np
 from ..arrays import Array
 from ..fitting.head import Head
 from ..fitting.units import Unit
-from ..models.template import Template
 from ..motion.take import Take
-from .archive import pack, under, unpack
+from .archive import pack, unpack
 from .atomic import write_atomically
 from .reading import FormatError, PathLike, parse_file
+from .template import template_arrays, template_from, template_header
 
 VERSION = 1
 _STEP = 1 / 1024  # mm. The errors of a hundred shapes add up in one frame, and must stay under 0.01 mm.
@@ -24,7 +24,7 @@ def write_take(path: PathLike, take: Take) -> None:
     header = {
         "model": head.model_name,
         "keys": head.key_names,
-        "landmarks": {name: int(vertex) for name, vertex in template.landmarks.items()},
+        **template_header(template),
         "unit": asdict(take.unit),
         "fps": float(take.fps),
         "frames": take.frame_names,
@@ -32,11 +32,7 @@ def write_take(path: PathLike, take: Take) -> None:
         "step_mm": _STEP,
     }
     arrays = {
-        "quads": template.quads.astype(np.int32),
-        "uvs": template.uvs.astype(np.float32),
-        "quad_uvs": template.quad_uvs.astype(np.int32),
-        **{f"regions/{name}": flags for name, flags in template.regions.items()},
-        **{f"rims/{name}": rim for name, rim in template.rims.items()},
+        **template_arrays(template),
         "identity": head.identity,
         "neutral": head.neutral.astype(np.float32),
         "keys": _quantized(head.keys),
@@ -56,14 +52,7 @@ def read_take(path: PathLike) -> Take:
 
 def _parse(data: bytes) -> Take:
     header, arrays = unpack(data, "take", VERSION)
-    template = Template(
-        arrays["quads"].astype(np.int64),
-        arrays["uvs"].astype(float),
-        arrays["quad_uvs"].astype(np.int64),
-        header["landmarks"],
-        under("regions", arrays),
-        under("rims", arrays),
-    )
+    template = template_from(header, arrays)
     keys, correctives = (_restored(arrays[name], header["step_mm"]) for name in ("keys", "correctives"))
     neutral = arrays["neutral"].astype(float)
     take = Take(

@@ -22,7 +22,7 @@ def normalized(vectors: Array) -> Array:
     return vectors / np.maximum(length(vectors), 1e-30)[..., None]
 
 
-def smoothstep(values: Array, low: float, high: float) -> Array:
+def smoothstep(values: Array | float, low: Array | float, high: Array | float) -> Array:
     """Rises smoothly from 0 at `low` to 1 at `high`; `high` may be the smaller."""
     t = np.clip((values - low) / (high - low), 0, 1)
     return t * t * (3 - 2 * t)

@@ -11,8 +11,8 @@ from ..geometry.scan import Scan
 from .eyes import clear_of_eyeballs
 from .model import FaceModel
 
-SAMPLE_SEED = 5
-SAMPLE_EXPRESSION = {"mouthSmile": 0.45, "jawOpen": 0.12, "browInnerUp": 0.3}
+SAMPLE_SEED = 23
+SAMPLE_EXPRESSION = {"mouthSmile": 0.6, "cheekSquint": 0.2}
 
 
 def simulated_head(model: FaceModel, seed: int, expression: Array | None = None) -> Array:

@@ -18,6 +18,7 @@ from ..fitting import reader
 from ..fitting.coefficients import rigid_derivatives, robust_roots
 from ..fitting.expression import ExpressionPrior
 from ..fitting.head import Head
+from ..fitting.lids import blinks_completed
 from ..fitting.locate import HOPELESS
 from ..fitting.sighting import FEWEST_POINTS, uncertainty_of
 from ..geometry.mesh import adjacency, dot, laplacian, length, smoothstep, vertex_areas
@@ -153,9 +154,11 @@ class Follower:
             moved = before.inverse() @ state.pose
             if np.trace(moved.rotation) > 1 + 2 * np.cos(np.radians(8)) and length(moved.shift) < 8:
                 break
+        # Without the slack of the frame before, or without landmarks, there is further to go.
+        schedule = SCHEDULE if reading and state.slack.any() else (3.0, 2.0, 1.3, *SCHEDULE, *SCHEDULE[-1:] * 4)
         samples = samples_of(points, reading, view, spacing)
         sparser = Samples(samples.points[::3], 3 * samples.areas[::3])
-        for tolerance in SCHEDULE if reading else (3.0, 2.0, 1.3, *SCHEDULE):
+        for tolerance in schedule:
             rows = [self._landmark_rows(state, view, reading)] if reading else []
             chosen = samples if tolerance == SCHEDULE[-1] else sparser
             state = self._step(state, [*rows, self._surface_rows(state, chosen, tolerance)], reading, with_slack=True)
@@ -185,8 +188,11 @@ class Follower:
 
     def _landmark_rows(self, state: State, view: Similarity, reading: reader.Reading) -> tuple[Array, Array]:
         points = self._marks.shape(state)
-        misses = (state.pose.inverse() @ view)(reading.landmarks) - self._performer.landmark_bias - points
-        root = robust_roots(misses, reading.spreads + np.repeat(DOUBTS, [17, 10, 41])[:, None])
+        read = (state.pose.inverse() @ view)(reading.landmarks) - self._performer.landmark_bias
+        read, shut = blinks_completed(read, self._marks.neutral)
+        spreads, misses = reading.spreads + np.repeat(DOUBTS, [17, 10, 41])[:, None], read - points
+        spreads[:, 1] *= 1 - 0.6 * shut
+        root = robust_roots(misses, spreads)
         loose = np.einsum("ab,nm->nabm", np.eye(3), self._marks.slack).reshape(len(points), 3, -1)
         jacobian = np.concatenate([rigid_derivatives(points), self._marks.by_key, loose], 2) * root[:, :, None]
         return jacobian.reshape(misses.size, -1), (misses * root).ravel()

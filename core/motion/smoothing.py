@@ -26,10 +26,10 @@ def filled(curves: Array, known: Array, count: int) -> Array:
     return PchipInterpolator(known, curves)(np.arange(count).clip(known[0], known[-1]))
 
 
-def smoothed(curves: Array, smoothing: float, moving: Array | None = None) -> Array:
+def smoothed(curves: Array, smoothing: float | Array, moving: Array | None = None) -> Array:
     """Each column on its own. Its noise is judged where `moving` is set, as a key at rest shows none."""
     count = len(curves)
-    if smoothing == 0 or count < 5 or not curves.size:
+    if not np.any(smoothing) or count < 5 or not curves.size:
         return curves
     bends = np.abs(np.diff(curves, 4, axis=0)) / np.sqrt(70)  # of unit variance for white noise of unit variance
     judged = np.ones(bends.shape, bool) if moving is None else moving[2:-2]
@@ -37,6 +37,7 @@ def smoothed(curves: Array, smoothing: float, moving: Array | None = None) -> Ar
         [np.median(column[rows]) / 0.674 if rows.any() else 0 for column, rows in zip(bends.T, judged.T, strict=True)]
     )
 
+    smoothing = np.reshape(smoothing, (-1, 1))
     padded = np.pad(curves, ((WINDOW - 1, WINDOW - 1), (0, 0)), "reflect", reflect_type="odd")
     spectra = dct(sliding_window_view(padded, WINDOW, 0), norm="ortho")
     gain = np.maximum(1 - (THRESHOLD * smoothing * noise[:, None]) ** 2 / np.maximum(spectra**2, 1e-30), 0)

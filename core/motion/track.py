@@ -19,10 +19,12 @@ from ..geometry.scan import Scan
 from ..geometry.similarity import Similarity
 from ..models.model import FaceModel
 from ..progress import Progress, Work, within
-from .assembly import Registered, assembled, resting_head, sharpened
+from .assembly import assembled
 from .follower import Follower, Registration, State
 from .frames import Frames
+from .neutral import resting_head, sharpened
 from .performer import performer_of
+from .registered import Registered
 from .take import Take
 
 NO_FACE = "No face was found in this frame."
