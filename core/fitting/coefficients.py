@@ -26,6 +26,7 @@ PATCH = 110.0  # mm² of skin whose errors go together, and so count as one meas
 UNDER_HAIR = 3.0  # mm, at least
 OPENING_SPREAD = 0.9  # mm. Eyes that are much narrower than usual at rest are likelier half closed.
 GUESS, SYMMETRY, SPARSITY = 10.0, 12.0, 14.0  # weights of the expression prior
+SKULL_SPREAD = 2.0  # mm, root mean square
 POSE = 7  # turn, shift and the logarithm of scale
 
 
@@ -57,6 +58,9 @@ class CoefficientFitter:
         lids = model.cage.at(lid_openings(model.template) @ model.stencil)
         opening = lids.derivatives(nobody, model.weights())[0][:, 1] / OPENING_SPREAD
         self._identity_prior = np.eye(len(nobody)) + opening.T @ opening
+        # The model's skulls range wider than real ones, and a scan seldom shows enough of one to say otherwise.
+        skull = self._space.derivatives(nobody, model.weights())[0][self._on_scalp].reshape(-1, len(nobody))
+        self._identity_prior += skull.T @ skull / (self._on_scalp.sum() * SKULL_SPREAD**2)
 
     def start(self, evidence: Evidence) -> Coefficients:
         marks, identity = evidence.marks, np.zeros(self.model.cage.identity_count)
@@ -153,7 +157,7 @@ class CoefficientFitter:
         points, contacts, bare = self.contacts(evidence, state, 8 + 3 * tolerance)
         height = contacts.height - (1 - bare) * UNDER_HAIR  # hair says only that the skull is somewhere beneath it
         believed = bare * evidence.skin[contacts.index] + (1 - bare) * (height < 0) * self._on_scalp
-        reach = np.where(self.on_face, 1.5 + 2.5 * tolerance, np.where(height < 0, 8.0, 3 + 1.5 * tolerance))
+        reach = np.where(self.on_face, 1.5 + 2.5 * tolerance, np.where(height < 0, 8.0, 2 + tolerance))
         weight = self._shares * contacts.over * believed * smoothstep(contacts.facing, 0.5, 0.8)
         root = np.sqrt(weight / (PATCH * (tolerance**2 + evidence.surface.noise**2 * 2))) / (1 + (height / reach) ** 2)
         along = (contacts.normals @ state.pose.rotation * (state.pose.scale * root[:, None])).astype(np.float32)

@@ -15,8 +15,8 @@ from .colours import distance_colours
 from .head import Fit
 
 POSES = ({"jawOpen": 0.7}, {"mouthSmileLeft": 0.8, "mouthSmileRight": 0.8}, {"eyeBlinkLeft": 1, "eyeBlinkRight": 1})
-_WINDOW = Window(left=-105, bottom=-160, pixel=0.7, rows=400, columns=300)
-_PIVOT = np.array([0, 0, -45])
+_WINDOW = Window(left=-128, bottom=-165, pixel=0.8, rows=380, columns=320)
+_PIVOT = np.array([0, 0, -68])
 
 
 def preview(scan: Scan, fit: Fit) -> Array:

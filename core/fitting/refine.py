@@ -24,7 +24,7 @@ from .matching import Matcher
 CAGE_STEPS = ((150.0, 4.0), (20.0, 3.0), (3.0, 2.2), (0.6, 1.6))
 FINE_STEPS = ((0.3, 1.3), (0.12, 1.0))
 # How much stiffer than the face: scans of these parts are mostly poor, or show hair and cloth.
-STIFFER = {"scalp": 25.0, "neck": 6.0, "ears": 40.0}
+STIFFER = {"scalp": 12.0, "neck": 6.0, "ears": 40.0}
 
 
 def refined(model: FaceModel, start: Array, evidence: Evidence, bare: Array, smoothing: float) -> Work[Array]:
