@@ -36,7 +36,7 @@ def assembled(
     face, count, known = registered.face, registered.count, np.array(sorted(registered.frames))
     rows = [registered.frames[index] for index in known]
     source, surface = registered.head.neutral[face], TrackedSkin(head, face)
-    poses = _smooth_poses([row.state.pose for row in rows], known, count, smoothing)
+    poses = _smooth_poses([row.state.pose for row in rows], known, count, smoothing, registered.jitter)
 
     offsets, raw = np.empty((len(rows), len(face), 3), np.float16), np.empty((len(rows), len(head.keys)))
     for place, (index, row) in enumerate(zip(known, rows, strict=True)):
@@ -51,7 +51,7 @@ def assembled(
 
     unsmoothed = filled(raw, known, count)
     amounts = smoothing * np.array([0.6 if "Blink" in name else 1 for name in head.key_names])  # blinks are brief
-    weights = smoothed(unsmoothed, amounts, unsmoothed > 0).clip(0, 1)
+    weights = smoothed(unsmoothed, amounts, registered.jitter / 2, unsmoothed > 0).clip(0, 1)
     weights[weights < LEAST_WEIGHT] = 0
     if neutral_ends:
         weights *= np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / 3, 1)[:, None]
@@ -66,7 +66,7 @@ def assembled(
             for part in np.array_split(offsets, len(rows) // 100 + 1)
         ]
     )
-    scores = smoothed(filled(scores.astype(float), known, count), smoothing)
+    scores = smoothed(filled(scores.astype(float), known, count), smoothing, 2 * registered.jitter)
     peaks = np.maximum(np.abs(scores).max(0), 1e-9)
 
     errors = np.full(count, np.nan)
@@ -80,10 +80,13 @@ def assembled(
     return Curves(weights, extended(head, face, basis * peaks[:, None, None]), scores / peaks, poses, errors)
 
 
-def _smooth_poses(poses: list[Similarity], known: Array, count: int, smoothing: float) -> list[Similarity]:
+def _smooth_poses(
+    poses: list[Similarity], known: Array, count: int, smoothing: float, jitter: float
+) -> list[Similarity]:
     quaternions = Rotation.from_matrix([pose.rotation for pose in poses]).as_quat()
     quaternions[1:] *= np.cumprod(np.where(dot(quaternions[1:], quaternions[:-1]) < 0, -1, 1))[:, None]
-    curves = smoothed(filled(np.c_[quaternions, [pose(_SKULL) for pose in poses]], known, count), smoothing)
+    most_noise = jitter * np.repeat([1 / 100, poses[0].scale], [4, 3])  # a quaternion turns the face on a 50 mm arm
+    curves = smoothed(filled(np.c_[quaternions, [pose(_SKULL) for pose in poses]], known, count), smoothing, most_noise)
     rotations, scale = Rotation.from_quat(normalized(curves[:, :4])).as_matrix(), poses[0].scale
     return [
         Similarity(turn, scale, centre - scale * turn @ _SKULL)

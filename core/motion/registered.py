@@ -25,6 +25,7 @@ class Registered:
     face: Array  # the vertices that they speak of
     frames: Mapping[int, Registration]
     count: int  # of all frames
+    jitter: float  # mm; the most that noise can plausibly move the registered face
 
 
 class TrackedSkin(Patch):

@@ -26,8 +26,11 @@ def filled(curves: Array, known: Array, count: int) -> Array:
     return PchipInterpolator(known, curves)(np.arange(count).clip(known[0], known[-1]))
 
 
-def smoothed(curves: Array, smoothing: float | Array, moving: Array | None = None) -> Array:
-    """Each column on its own. Its noise is judged where `moving` is set, as a key at rest shows none."""
+def smoothed(curves: Array, smoothing: float | Array, most_noise: float | Array, moving: Array | None = None) -> Array:
+    """Each column on its own. Its noise is judged where `moving` is set, as a key at rest shows none.
+
+    Very fast motion looks like noise, so no more than `most_noise` is believed.
+    """
     count = len(curves)
     if not np.any(smoothing) or count < 5 or not curves.size:
         return curves
@@ -37,6 +40,7 @@ def smoothed(curves: Array, smoothing: float | Array, moving: Array | None = Non
         [np.median(column[rows]) / 0.674 if rows.any() else 0 for column, rows in zip(bends.T, judged.T, strict=True)]
     )
 
+    noise = np.minimum(noise, most_noise)
     smoothing = np.reshape(smoothing, (-1, 1))
     padded = np.pad(curves, ((WINDOW - 1, WINDOW - 1), (0, 0)), "reflect", reflect_type="odd")
     spectra = dct(sliding_window_view(padded, WINDOW, 0), norm="ortho")

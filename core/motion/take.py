@@ -38,10 +38,14 @@ class Take:
     def placement(self, frame: int) -> Similarity:
         return Similarity.of(self.turns[frame], self.shifts[frame], 1 / self.unit.millimetres)
 
+    def posed(self, frame: int) -> Array:
+        """The expression of this frame, in the head's own frame."""
+        corrections = np.tensordot(self.corrective_weights[frame].astype(np.float32), self.correctives, 1)
+        return self.head.posed(self.weights[frame]) + corrections
+
     def vertices(self, frame: int) -> Array:
         """The head as posed in this frame, in the scans' coordinates."""
-        corrections = np.tensordot(self.corrective_weights[frame].astype(np.float32), self.correctives, 1)
-        return self.placement(frame)(self.head.posed(self.weights[frame]) + corrections)
+        return self.placement(frame)(self.posed(frame))
 
     def summary(self) -> list[str]:
         """The result in plain words, a short line for each fact."""

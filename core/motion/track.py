@@ -20,6 +20,7 @@ from ..geometry.similarity import Similarity
 from ..models.model import FaceModel
 from ..progress import Progress, Work, within
 from .assembly import assembled
+from .blinks import with_whole_blinks
 from .follower import Follower, Registration, State
 from .frames import Frames
 from .neutral import resting_head, sharpened
@@ -74,7 +75,7 @@ def track_frames(
     if not run.registered:
         raise FitError(f"None of the {count} frames could be tracked. {frames.names[0]}: {run.lost[0]}")
 
-    registered = Registered(performer.fit.head, follower.face, run.registered, count)
+    registered = Registered(performer.fit.head, follower.face, run.registered, count, 0.04 + 0.3 * performer.noise)
     if head is None and settings.refine:
         yield from within(sharpened(registered), 0.9, 0.91)
         head = yield from within(resting_head(model, registered, settings.neutral_ends), 0.91, 0.92)
@@ -82,7 +83,7 @@ def track_frames(
     curves = yield from within(assembled(head, registered, settings.smoothing, most, settings.neutral_ends), 0.92, 1)
     turns = Rotation.from_matrix([pose.rotation for pose in curves.poses]).as_rotvec()
     shifts = np.array([pose.shift for pose in curves.poses])
-    return Take(
+    take = Take(
         head,
         curves.weights,
         curves.correctives,
@@ -95,6 +96,7 @@ def track_frames(
         curves.errors,
         run.lost,
     )
+    return with_whole_blinks(take)
 
 
 class _Run:

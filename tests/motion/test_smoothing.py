@@ -17,15 +17,15 @@ def jitter(curve):
 def test_jitter_goes_and_a_blink_stays():
     blink = np.exp(-(((TIME - 60) / 2) ** 2))
     noisy = blink + np.random.default_rng(0).normal(0, 0.02, TIME.shape)
-    result = smoothed(noisy, 1)
+    result = smoothed(noisy, 1, np.inf)
     assert jitter(result - blink) < 0.25 * jitter(noisy - blink)
     assert result.max() > 0.9
 
 
 def test_more_smoothing_is_smoother_and_none_changes_nothing():
     noisy = np.sin(TIME / 3) + np.random.default_rng(0).normal(0, 0.1, TIME.shape)
-    assert smoothed(noisy, 0) is noisy
-    levels = [jitter(smoothed(noisy, amount)) for amount in (0, 0.5, 1, 4, 10)]
+    assert smoothed(noisy, 0, np.inf) is noisy
+    levels = [jitter(smoothed(noisy, amount, np.inf)) for amount in (0, 0.5, 1, 4, 10)]
     assert levels == sorted(levels, reverse=True)
 
 
@@ -33,12 +33,17 @@ def test_more_smoothing_is_smoother_and_none_changes_nothing():
 def test_smoothing_ignores_offset_scale_and_direction(seed, count, amount):
     curves = np.random.default_rng(seed).normal(size=(count, 2))
     np.testing.assert_allclose(
-        smoothed(7 + 3 * curves[::-1], amount), 7 + 3 * smoothed(curves, amount)[::-1], atol=1e-8
+        smoothed(7 + 3 * curves[::-1], amount, np.inf), 7 + 3 * smoothed(curves, amount, np.inf)[::-1], atol=1e-8
     )
 
 
+def test_fast_motion_is_not_taken_for_noise():
+    fast = np.random.default_rng(0).random(TIME.shape)
+    assert np.abs(smoothed(fast, 1, 0.01) - fast).mean() < 0.1 * np.abs(smoothed(fast, 1, np.inf) - fast).mean()
+
+
 def test_steady_motion_is_not_held_back_at_the_ends():
-    np.testing.assert_allclose(smoothed(0.5 * TIME, 1), 0.5 * TIME, atol=1e-6)
+    np.testing.assert_allclose(smoothed(0.5 * TIME, 1, np.inf), 0.5 * TIME, atol=1e-6)
 
 
 def test_gaps_are_filled_without_overshoot_and_ends_are_held():

@@ -8,6 +8,7 @@ from facewright.core import api
 from facewright.core.formats.model import builtin_model
 from facewright.core.geometry.mesh import length
 from facewright.core.geometry.similarity import Similarity
+from facewright.core.motion.blinks import with_whole_blinks
 from facewright.core.motion.simulation import Performance
 from tests.subjects import anywhere
 
@@ -65,6 +66,15 @@ def test_curves_follow_the_performance(take, key):
     truth = np.array([PERFORMANCE.weights(frame)[column] for frame in range(COUNT)])
     assert np.corrcoef(truth, take.weights[:, column])[0, 1] > 0.93
     assert take.weights[:, column].max() == pytest.approx(truth.max(), abs=0.25)
+
+
+def test_a_half_seen_blink_is_finished_and_a_long_droop_is_not(take):
+    blinks = [take.head.key_names.index(f"eyeBlink{side}") for side in ("Left", "Right")]
+    weights = np.zeros_like(take.weights)
+    weights[4:7, blinks], weights[15:40, blinks] = [[0.2], [0.5], [0.2]], 0.5
+    found = with_whole_blinks(replace(take, weights=weights, corrective_weights=0 * take.corrective_weights)).weights
+    assert found[5, blinks].min() > 0.9
+    np.testing.assert_array_equal(found[7:], weights[7:])
 
 
 def test_curves_are_few_and_in_range(take):
