@@ -27,11 +27,15 @@ def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
 def job_button(
     layout: Any, context: Any, operator: type[jobs.JobOperator], icon: str, objection: str = "", text: str = ""
 ) -> None:
-    """A large button with the reason why it is disabled and its last error, or its job's progress in its place."""
+    """A large button with the reason why it is disabled and its last error, or its job's progress."""
     row = layout.row(align=True)
     row.scale_y = 2
-    own = jobs.state.owner is operator
+    own, reason = jobs.state.owner is operator, operator.obstacle(context) or objection
+    row.enabled = not reason
+    row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)
     if own and (job := jobs.state.job):
+        # Not in the button's place: Blender goes on drawing a bar that ends under the pointer.
+        row = layout.row(align=True)
         row.progress(factor=job.progress.fraction, text="Paused" if job.paused else job.progress.label)
         if job.paused:
             jobs.draw_choice(layout.column(align=True))
@@ -39,9 +43,6 @@ def job_button(
             row.operator(jobs.FACEWRIGHT_OT_cancel.bl_idname, text="", icon="X")
             paragraph(layout, context, f"{job.time_left}. Esc stops." if job.time_left else "Esc stops.")
         return
-    reason = operator.obstacle(context) or objection
-    row.enabled = not reason
-    row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)
     if reason:
         paragraph(layout, context, reason, "INFO")
     if own and jobs.state.error:
