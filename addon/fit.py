@@ -53,7 +53,7 @@ def fit_job(context: Any, quality: str, unit: str, landmarks: str) -> Job:
     points = local and {label: transformed(source.matrix_world, point) for label, point in local.items()}
 
     def steps() -> Work[Any]:
-        yield Progress(0, "Starting")  # the bar shows before scipy's slow first import
+        yield Progress(0, "Starting")
         from ..core import api
 
         settings = api.FitSettings(unit=None if unit == AUTOMATIC else unit, **quality_presets()[quality]["settings"])

@@ -11,6 +11,7 @@ import bpy
 
 from ..core.errors import FacewrightError
 from ..core.progress import Progress, TimeLeft, Work
+from .threads import load_scipy
 
 BUSY = "Wait for the running job, or cancel it with Esc."
 _SLICE = 0.05  # seconds of work between two turns of the window
@@ -152,12 +153,14 @@ class JobOperator(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def _run_through(self, context: Any) -> set[Any]:
+        load_scipy()
         self._job = self.prepare(context)
         start(self._job)
         self._job.advance(float("inf"))
         return self._finish(context)
 
     def _run_modally(self, context: Any) -> set[Any]:
+        load_scipy()
         self._job = self.prepare(context)
         start(self._job)
         state.timer = context.window_manager.event_timer_add(0.01, window=context.window)

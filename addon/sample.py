@@ -10,6 +10,7 @@ from ..core.errors import FacewrightError
 from . import jobs
 from .placing import free_place, look_at
 from .scene import add_as_active
+from .threads import load_scipy
 
 NAME = "Simulated Scan"
 
@@ -22,6 +23,7 @@ class FACEWRIGHT_OT_add_sample_scan(bpy.types.Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     def execute(self, context: Any) -> set[Any]:
+        load_scipy()
         from ..core import api
         from .meshes import TO_BLENDER, new_mesh
 

@@ -18,7 +18,7 @@ from ..fitting import reader
 from ..fitting.coefficients import rigid_derivatives, robust_roots
 from ..fitting.expression import ExpressionPrior
 from ..fitting.head import Head
-from ..fitting.lids import blinks_completed
+from ..fitting.lids import blinks_completed, edgeless_eyes
 from ..fitting.locate import HOPELESS
 from ..fitting.sighting import FEWEST_POINTS, uncertainty_of
 from ..geometry.mesh import adjacency, dot, laplacian, length, smoothstep, vertex_areas
@@ -189,7 +189,9 @@ class Follower:
     def _landmark_rows(self, state: State, view: Similarity, reading: reader.Reading) -> tuple[Array, Array]:
         points = self._marks.shape(state)
         read = (state.pose.inverse() @ view)(reading.landmarks) - self._performer.landmark_bias
-        read, shut = blinks_completed(read, self._marks.neutral)
+        read, shut = blinks_completed(
+            read, self._marks.neutral, edgeless_eyes(reading) * (self._performer.noise < CLEAN)
+        )
         spreads, misses = reading.spreads + np.repeat(DOUBTS, [17, 10, 41])[:, None], read - points
         spreads[:, 1] *= 1 - 0.6 * shut
         root = robust_roots(misses, spreads)

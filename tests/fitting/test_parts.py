@@ -49,24 +49,38 @@ def openings(points):
     return (points[UPPER, 1] - points[LOWER, 1])[[2, 0]]
 
 
+def eye_surface(landmarks, shape):
+    """Heights that change only up the face, from the lower lids at y = 0."""
+    y = reader.WINDOW.bottom + reader.WINDOW.pixel * np.arange(reader.WINDOW.rows) - landmarks[LOWER, 1].mean()
+    dome = -0.04 * (y - 4) ** 2
+    profiles = {
+        "dome": dome,
+        "hollow": -dome,
+        "lid": dome + 2 * (y > -1),
+        "lid edge": dome + 2 * (y > -1) + 2 * (y > 8),
+    }
+    return np.tile(profiles[shape][:, None], reader.WINDOW.columns)
+
+
 @pytest.mark.parametrize(
-    ("read", "curvature", "noise", "expected"),
+    ("read", "shape", "noise", "expected"),
     [
-        ((3.5, 3.5), -0.1, 0.05, (0, 0)),
-        ((3.5, 3.5), 0.1, 0.05, (7.5, 7.5)),
-        ((3.5, 3.5), -0.1, 0.3, (7.5, 7.5)),
-        ((1, 1), -0.1, 0.3, (0, 0)),
-        ((6, 6), -0.1, 0.05, (6, 6)),
-        ((1, 8), -0.1, 0.05, (0, 8)),
+        ((2.5, 2.5), "dome", 0.05, (0, 0)),
+        ((6, 6), "dome", 0.05, (6, 6)),
+        ((1, 8), "dome", 0.05, (0, 8)),
+        ((2.5, 2.5), "hollow", 0.05, (7.5, 7.5)),
+        ((3.5, 3.5), "dome", 0.3, (7.5, 7.5)),
+        ((1, 1), "dome", 0.3, (0, 0)),
+        ((7, 7), "lid", 0.05, (0, 0)),
+        ((7, 7), "lid edge", 0.05, (7, 7)),
     ],
-    ids=["dome", "hollow", "noisy dome", "noisy but sure", "open", "wink"],
 )
-def test_hedged_eyes_are_decided_by_the_surface(model, read, curvature, noise, expected):
-    heights = np.tile(curvature * np.arange(reader.WINDOW.rows)[:, None] ** 2, reader.WINDOW.columns)
-    reading = reader.Reading(heights, landmarks_opened(model, *read), np.ones((68, 3)), None, np.zeros(52))
-    assert openings(decided(reading, noise).landmarks) == pytest.approx(expected)
+def test_hedged_eyes_are_decided_by_the_surface(model, read, shape, noise, expected):
+    landmarks = landmarks_opened(model, *read)
+    reading = reader.Reading(eye_surface(landmarks, shape), landmarks, np.ones((68, 3)), None, np.zeros(52))
+    assert openings(decided(reading, noise).landmarks) == pytest.approx(expected, abs=1e-9)
 
 
 def test_a_mostly_shut_lid_is_shut_and_a_squint_is_left(model):
-    completed = blinks_completed(landmarks_opened(model, 1.9, 6.2), landmarks_opened(model, 8, 8))[0]
+    completed = blinks_completed(landmarks_opened(model, 1.9, 6.2), landmarks_opened(model, 8, 8), np.zeros(2))[0]
     assert openings(completed) == pytest.approx([0, 6.2])
