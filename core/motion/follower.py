@@ -122,6 +122,7 @@ class Follower:
         self._cage = part(model.cage_quads, np.flatnonzero(shown[: model.stencil.shape[1]]), tracked | steady)
         self._fine = part(template.quads, np.flatnonzero(tracked | (shown & ~regions["ears"])), tracked)
         self._marks = part(template.quads[:0], marks, regions["skin"])
+        self._marks_by_slack = np.einsum("ab,nm->nabm", np.eye(3), self._marks.slack).reshape(len(marks), 3, -1)
         self.face = np.flatnonzero(tracked)
         self._lids = np.flatnonzero(((np.abs(head.neutral[:, 1]) < 20) & ~regions["eye_sockets"])[tracked])
         self._eyeballs = [eyeball(template, head.neutral, side) for side in SIDES]
@@ -157,10 +158,9 @@ class Follower:
         # Without the slack of the frame before, or without landmarks, there is further to go.
         schedule = SCHEDULE if reading and state.slack.any() else (3.0, 2.0, 1.3, *SCHEDULE, *SCHEDULE[-1:] * 4)
         samples = samples_of(points, reading, view, spacing)
-        sparser = Samples(samples.points[::3], 3 * samples.areas[::3])
         for tolerance in schedule:
             rows = [self._landmark_rows(state, view, reading)] if reading else []
-            chosen = samples if tolerance == SCHEDULE[-1] else sparser
+            chosen = samples.every(3 if tolerance > SCHEDULE[-1] else 1 if self._performer.noise > CLEAN else 2)
             state = self._step(state, [*rows, self._surface_rows(state, chosen, tolerance)], reading, with_slack=True)
         return self._detailed(state, samples, LEAST_AGREEMENT if reading else LEAST_UNREAD_AGREEMENT)
 
@@ -175,10 +175,12 @@ class Follower:
         keys = self._prior.keys
         own, modes = slice(RIGID, RIGID + len(keys)), state.slack.size * with_slack
         now = np.r_[np.zeros(RIGID), state.weights[keys], state.slack.ravel()[:modes]]
-        jacobian, residual = (np.concatenate(parts, dtype=np.float32) for parts in zip(*rows, strict=True))
-        jacobian = jacobian[:, : len(now)]
-        hessian = (jacobian.T @ jacobian).astype(float)
-        target = residual @ jacobian + hessian @ now
+        hessian, target = np.zeros((len(now), len(now))), np.zeros(len(now))
+        for jacobian, residual in rows:
+            jacobian = jacobian[:, : len(now)]
+            hessian += jacobian.T @ jacobian
+            target += residual.astype(jacobian.dtype) @ jacobian
+        target += hessian @ now
         hessian[np.diag_indices(len(now))] += np.repeat([1.0, STAY, 1.0], [RIGID, len(keys), modes])
         hessian[own, own] += self._prior.hessian
         target[own] += self._prior.target(reading.expression if reading else state.weights) + STAY * now[own]
@@ -195,9 +197,10 @@ class Follower:
         spreads, misses = reading.spreads + np.repeat(DOUBTS, [17, 10, 41])[:, None], read - points
         spreads[:, 1] *= 1 - 0.6 * shut
         root = robust_roots(misses, spreads)
-        loose = np.einsum("ab,nm->nabm", np.eye(3), self._marks.slack).reshape(len(points), 3, -1)
-        jacobian = np.concatenate([rigid_derivatives(points), self._marks.by_key, loose], 2) * root[:, :, None]
-        return jacobian.reshape(misses.size, -1), (misses * root).ravel()
+        jacobian = (
+            np.concatenate([rigid_derivatives(points), self._marks.by_key, self._marks_by_slack], 2) * root[:, :, None]
+        )
+        return jacobian.reshape(misses.size, -1).astype(np.float32), (misses * root).ravel()
 
     def _surface_rows(self, state: State, samples: Samples, tolerance: float) -> tuple[Array, Array]:
         noise = self._performer.noise

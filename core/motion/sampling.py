@@ -23,6 +23,9 @@ class Samples:
     points: Array  # in the scan's coordinates
     areas: Array  # mm² of skin that each stands for
 
+    def every(self, step: int) -> Samples:
+        return Samples(self.points[::step], step * self.areas[::step])
+
 
 def head_points(scan: Scan, view: Similarity, spacing: float) -> Array:
     """The scan's points round the face in the coordinates that `view` maps from, without strays."""
