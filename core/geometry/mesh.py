@@ -29,8 +29,9 @@ def smoothstep(values: Array | float, low: Array | float, high: Array | float) -
 
 
 def triangulated(quads: Array) -> Array:
-    """Two triangles for each quad, split from its first corner as importers do."""
-    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    """Split from the first corner, as importers do. A quad that repeats its last corner is one triangle."""
+    triangles = quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return triangles[triangles[:, 1] != triangles[:, 2]]
 
 
 def area_vectors(vertices: Array, faces: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Models from registered meshes, and from the models of others."""
