@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import re
 from collections.abc import Callable
@@ -9,46 +10,103 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
 from . import text
 from .atomic import write_atomically
-from .polygons import triangulate
+from .polygons import Skimmed, triangulate
 from .reading import FormatError, PathLike
 
 _VERTEX = re.compile(r"\n[ \t]*v[ \t]+(\S.*)")
+_UV = re.compile(r"\n[ \t]*vt[ \t]+([^\s#][^\n#]*)")
 _FACE = re.compile(r"\n[ \t]*f[ \t]+([^\s#][^\n#]*)")
 _CONTINUATION = re.compile(r"\\(?<=[\d \t]\\)[ \t]*\n(?=[ \t]*[-+.\d])")
 _UV_AND_NORMAL = re.compile(r"/\S*")
+_UV_OF_CORNER = re.compile(r"[^\s/]+/?([^\s/]*)\S*")
 _DIGITS_OF_EXTENT = 7
 
 
 def parse_obj(data: bytes) -> Scan:
-    source = _CONTINUATION.sub(" ", "\n" + text.decode(data))
+    source = _source(data)
+    points = _points(source)
+    sizes, corners = _polygons(source, _FACE.findall(source))
+    return Scan.of(points, triangulate(sizes, corners))
+
+
+def parse_obj_mesh(data: bytes) -> Mesh:
+    source = _source(data)
+    points, faces = _points(source), _FACE.findall(source)
+    sizes, corners = _polygons(source, faces)
+    return Mesh.of(points, sizes, corners, *_uvs(source, faces, sizes))
+
+
+def skim_obj(data: bytes) -> Skimmed:
+    """Reads plain files only, and fails on others."""
+    data = b"\n" + data
+    start, last, faces = data.index(b"\nv "), data.rindex(b"\nv "), data.index(b"\nf ")
+    lines = data[start : data.index(b"\n", last + 1)]
+    if lines.count(b"\n") != lines.count(b"\nv "):
+        lines = b"".join(re.findall(rb"\nv .*", lines))
+    points = np.loadtxt(io.BytesIO(lines), usecols=(1, 2, 3), comments=None, ndmin=2, encoding="latin-1")
+    return Skimmed(points, data[faces:] if faces > last else b"".join(re.findall(rb"\nf .*", data)))
+
+
+def without_uvs_and_normals(faces: bytes) -> bytes:
+    """Exporters that merge equal normals number them differently in each file, though the faces are the same."""
+    return re.sub(rb"/\S*", b"", faces)
+
+
+def _source(data: bytes) -> str:
+    return _CONTINUATION.sub(" ", "\n" + text.decode(data))
+
+
+def _points(source: str) -> Array:
     vertices = _VERTEX.findall(source)
     if not vertices:
         raise FormatError("it has no vertices (lines that start with 'v')")
-    faces = _FACE.findall(source)
+    return text.columns(vertices, (0, 1, 2))
+
+
+def _polygons(source: str, faces: list[str]) -> tuple[Array, Array]:
     sizes = np.array([len(face.split()) for face in faces], np.int64)
     corners = text.integers(_UV_AND_NORMAL.sub("", " ".join(faces)))
     if len(corners) != sizes.sum():
         raise FormatError("a face has a corner without a vertex")
     if (corners == 0).any():
         raise FormatError("a face refers to vertex 0, but OBJ counts from 1")
-    if (corners < 0).any():
-        corners = np.where(corners < 0, corners + 1 + np.repeat(_vertices_before_faces(source), sizes), corners)
-    return Scan.of(text.columns(vertices, (0, 1, 2)), triangulate(sizes, corners - 1))
+    return sizes, _absolute(corners, sizes, _VERTEX, source) - 1
 
 
-def _vertices_before_faces(source: str) -> Array:
-    """Negative indices count back from the last vertex above the face."""
-    vertices, faces = ([match.start() for match in pattern.finditer(source)] for pattern in (_VERTEX, _FACE))
-    return np.searchsorted(vertices, faces)
+def _uvs(source: str, faces: list[str], sizes: Array) -> tuple[Array | None, Array | None]:
+    lines = _UV.findall(source)
+    if not lines:
+        return None, None
+    numbers = text.integers(" ".join([number or "0" for number in _UV_OF_CORNER.findall(" ".join(faces))]))
+    given = numbers != 0
+    if not given.any():
+        return None, None
+    uvs = np.nan_to_num(text.columns([line + " 0" for line in lines], (0, 1)), posinf=0, neginf=0)  # v is optional
+    rows = _absolute(numbers, sizes, _UV, source) - 1
+    if rows[given].min() < 0 or rows.max() >= len(uvs):
+        raise FormatError("its faces refer to UVs that it does not have")
+    return uvs if given.all() else np.r_[uvs, [[0, 0]]], np.where(given, rows, len(uvs))
+
+
+def _absolute(numbers: Array, sizes: Array, counted: re.Pattern[str], source: str) -> Array:
+    """Negative numbers count back from the last vertex or UV above the face."""
+    if not (numbers < 0).any():
+        return numbers
+    lines, faces = ([match.start() for match in pattern.finditer(source)] for pattern in (counted, _FACE))
+    return np.where(numbers < 0, numbers + 1 + np.repeat(np.searchsorted(lines, faces), sizes), numbers)
 
 
 def write_obj(
     path: PathLike, vertices: Array, faces: Array, uvs: Array | None = None, face_uvs: Array | None = None
 ) -> None:
-    """Write triangles or quads. `face_uvs` indexes `uvs` corner by corner; without it there is one UV a vertex."""
+    """Write triangles or quads; a quad that repeats its last corner is a triangle.
+
+    `face_uvs` indexes `uvs` corner by corner; without it there is one UV a vertex.
+    """
     obj_writer(faces, uvs, face_uvs)(path, vertices)
 
 
@@ -56,7 +114,7 @@ def obj_writer(
     faces: Array, uvs: Array | None = None, face_uvs: Array | None = None
 ) -> Callable[[PathLike, Array], None]:
     """`write_obj` for many meshes with the same faces and UVs, whose text is made once."""
-    if uvs is None:
+    if uvs is None or not len(uvs):
         shared = _face_lines(faces[:, :, None])
     else:
         corners = np.stack([faces, faces if face_uvs is None else face_uvs], axis=2)
@@ -89,6 +147,8 @@ def _face_lines(corners: Array) -> bytes:
     spellings = np.array((b"%d " * last % tuple(range(1, last + 1))).split(), f"S{len(str(last))}")
     cells = np.empty(corners.shape, [("before", "S1"), ("index", spellings.dtype)])
     cells["before"], cells["index"] = [b" ", b"/"][: corners.shape[2]], spellings[corners]
+    if corners.shape[1] == 4:
+        cells[corners[:, 2, 0] == corners[:, 3, 0], 3] = (b"", b"")
     rows = cells.view(np.uint8).reshape(len(corners), -1)
     lines = np.pad(rows, ((0, 0), (1, 1)), constant_values=(ord("f"), ord("\n")))
     return lines.tobytes().replace(b"\0", b"")  # short indices are padded with zero bytes

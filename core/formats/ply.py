@@ -2,25 +2,53 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
+from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
 from . import text
 from .atomic import write_atomically
 from .ply_body import Columns, parse_body
 from .ply_header import Header, parse_header
-from .polygons import triangulate
+from .polygons import Skimmed, triangulate
 from .reading import FormatError, PathLike
 
 
 def parse_ply(data: bytes) -> Scan:
+    elements = _elements(data)
+    return Scan.of(_points(elements), triangulate(*_polygons(elements["face"])) if "face" in elements else None)
+
+
+def parse_ply_mesh(data: bytes) -> Mesh:
+    elements = _elements(data)
+    sizes, corners = _polygons(elements["face"]) if "face" in elements else (np.zeros(0), np.zeros(0))
+    return Mesh.of(_points(elements), sizes, corners)
+
+
+def skim_ply(data: bytes) -> Skimmed:
+    """Reads plain files that start with their vertices only, and fails on others."""
+    header = parse_header(data)
+    vertex, *others = header.elements
+    if header.byte_order:
+        end = header.length + vertex.count * sum(np.dtype(field.code).itemsize for field in vertex.properties)
+    else:
+        end = len(data) - len(data[header.length :].split(b"\n", vertex.count)[-1])
+    points = _points(parse_body(data[:end], replace(header, elements=[vertex])))
+    return Skimmed(points, repr((header.byte_order, others)).encode() + data[end:])
+
+
+def _elements(data: bytes) -> dict[str, Columns]:
     data = text.narrow(data)
     header = parse_header(data)
     _require_positions(header)
-    elements = parse_body(data, header)
-    points = np.stack([elements["vertex"][axis].values for axis in "xyz"], axis=1)
-    return Scan.of(points, _triangles(elements["face"]) if "face" in elements else None)
+    return parse_body(data, header)
+
+
+def _points(elements: dict[str, Columns]) -> Array:
+    return np.stack([elements["vertex"][axis].values for axis in "xyz"], axis=1)
 
 
 def _require_positions(header: Header) -> None:
@@ -35,13 +63,13 @@ def _require_positions(header: Header) -> None:
         raise FormatError("its vertices lack x, y or z", remedy)
 
 
-def _triangles(face: Columns) -> Array:
+def _polygons(face: Columns) -> tuple[Array, Array]:
     corners = face.get("vertex_indices") or face.get("vertex_index")
     if corners is None or corners.sizes is None:
         raise FormatError("its faces have no list named vertex_indices")
     if corners.values.dtype.kind == "f" and (corners.values != np.floor(corners.values)).any():
         raise FormatError("its faces have indices that are not whole numbers")
-    return triangulate(corners.sizes, corners.values)
+    return corners.sizes, corners.values
 
 
 def write_ply(path: PathLike, scan: Scan) -> None:

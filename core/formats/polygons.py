@@ -1,10 +1,19 @@
-"""Polygons, as files list them, into triangles."""
+"""Polygons as files list them: the number of corners of each, and all corners end to end."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+
+
+class Skimmed(NamedTuple):
+    """A mesh file of which only the vertices were parsed."""
+
+    points: Array
+    faces: bytes  # equal in two files only if their faces are
 
 
 def triangulate(sizes: Array, corners: Array) -> Array:
