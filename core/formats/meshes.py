@@ -55,7 +55,7 @@ class SeriesReader:
         if known and known.fits(skimmed, suffix):
             return replace(known.mesh, points=skimmed.points.astype(float, copy=False))
         mesh = parse_mesh(suffix, data)
-        if np.array_equal(mesh.points, skimmed.points):
+        if mesh.points.shape == skimmed.points.shape and np.allclose(mesh.points, skimmed.points, rtol=1e-12, atol=0):
             self._known[suffix] = _Known(mesh, skimmed.faces)
         return mesh
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 import re
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
 from . import text
 from .atomic import write_atomically
+from .decimals import decimal_rows
 from .polygons import Skimmed, triangulate
 from .reading import FormatError, PathLike
 
@@ -42,18 +42,21 @@ def parse_obj_mesh(data: bytes) -> Mesh:
 
 def skim_obj(data: bytes) -> Skimmed:
     """Reads plain files only, and fails on others."""
-    data = b"\n" + data
-    start, last, faces = data.index(b"\nv "), data.rindex(b"\nv "), data.index(b"\nf ")
-    lines = data[start : data.index(b"\n", last + 1)]
-    if lines.count(b"\n") != lines.count(b"\nv "):
-        lines = b"".join(re.findall(rb"\nv .*", lines))
-    points = np.loadtxt(io.BytesIO(lines), usecols=(1, 2, 3), comments=None, ndmin=2, encoding="latin-1")
-    return Skimmed(points, data[faces:] if faces > last else b"".join(re.findall(rb"\nf .*", data)))
+    start = 0 if data.startswith(b"v ") else data.index(b"\nv ") + 1
+    last, faces = data.rindex(b"\nv "), data.index(b"\nf ")
+    lines = b"\n" + data[start : data.index(b"\n", last + 1)]
+    try:
+        rows = decimal_rows(lines.replace(b"\nv ", b"\n  "))
+    except ValueError:  # other lines among the vertices, such as MeshLab's normals
+        rows = decimal_rows(b"\n".join(re.findall(rb"\nv (.*)", lines)))
+    return Skimmed(rows[:, :3], data[faces:] if faces > last else b"".join(re.findall(rb"\nf .*", data)))
 
 
 def without_uvs_and_normals(faces: bytes) -> bytes:
     """Exporters that merge equal normals number them differently in each file, though the faces are the same."""
-    return re.sub(rb"/\S*", b"", faces)
+    chars = np.frombuffer(b" " + faces, np.uint8)
+    marks = np.flatnonzero((chars <= ord(" ")) | (chars == ord("/")))
+    return chars[np.repeat(chars[marks] != ord("/"), np.diff(marks, append=len(chars)))].tobytes()
 
 
 def _source(data: bytes) -> str:

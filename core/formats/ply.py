@@ -11,6 +11,7 @@ from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
 from . import text
 from .atomic import write_atomically
+from .decimals import decimal_rows
 from .ply_body import Columns, parse_body
 from .ply_header import Header, parse_header
 from .polygons import Skimmed, triangulate
@@ -34,9 +35,13 @@ def skim_ply(data: bytes) -> Skimmed:
     vertex, *others = header.elements
     if header.byte_order:
         end = header.length + vertex.count * sum(np.dtype(field.code).itemsize for field in vertex.properties)
+        points = _points(parse_body(data[:end], replace(header, elements=[vertex])))
     else:
-        end = len(data) - len(data[header.length :].split(b"\n", vertex.count)[-1])
-    points = _points(parse_body(data[:end], replace(header, elements=[vertex])))
+        end = int(np.flatnonzero(np.frombuffer(data, np.uint8)[header.length :] == ord("\n"))[vertex.count - 1])
+        end += header.length
+        names = [field.name for field in vertex.properties]
+        points = decimal_rows(data[header.length : end]).reshape(vertex.count, len(names))
+        points = points[:, [names.index(axis) for axis in "xyz"]]
     return Skimmed(points, repr((header.byte_order, others)).encode() + data[end:])
 
 
