@@ -70,15 +70,15 @@ def parse_flame(name: str, data: bytes) -> ForeignModel:
         _Joint(mesh.points, centres[joint], weights[:, joint], correctives[:, :, 9 * joint - 9 : 9 * joint])
         for joint in (_JAW, *_EYES)
     )
-    keys = {key: jaw.moved_by(axis, distance) for key, (axis, distance) in _JAW_KEYS.items()} | _gaze_keys(eyes)
+    poses = _gaze_keys(eyes) | {key: jaw.moved_by(axis, distance) for key, (axis, distance) in _JAW_KEYS.items()}
+    keys = {key: basis(offsets) for key, offsets in poses.items()}
     modes = np.dstack([shapes[:, :, _IDENTITIES:], *map(jaw.slope, np.diag(_JAW_DEVIATIONS))])
-    keys = {key: basis(offsets) for key, offsets in keys.items()}
     return ForeignModel(name, mesh, basis(shapes[:, :, :_IDENTITIES]), keys, basis(modes), unit="m")
 
 
 def _gaze_keys(eyes: list[_Joint]) -> dict[str, Array]:
     right, left = sorted(eyes, key=lambda eye: eye.centre[0])
-    keys = {}
+    keys: dict[str, Array] = {}
     for side, eye, outward in (("Left", left, _GAZE_ASIDE * _Y), ("Right", right, -_GAZE_ASIDE * _Y)):
         turns = {"Down": _GAZE_DOWN * _X, "In": -outward, "Out": outward, "Up": -_GAZE_UP * _X}
         keys |= {f"eyeLook{way}{side}": eye.offsets(turn) for way, turn in turns.items()}
