@@ -10,16 +10,19 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.formats.atomic import check_writable
+from ..core.models.kinds import KINDS
+from .console import with_progress
+
+UNITS = ["mm", "cm", "m", "in"]
 
 
 def add_fitting_options(parser: argparse.ArgumentParser, scan: str) -> None:
     parser.add_argument(
         "--landmarks", type=Path, metavar="FILE", help=f"three or more points that say where the face is in {scan}"
     )
-    parser.add_argument(
-        "--unit", choices=["mm", "cm", "m", "in"], help="the scan's unit; by default judged by the face"
-    )
+    parser.add_argument("--unit", choices=UNITS, help="the scan's unit; by default judged by the face")
     parser.add_argument("--model", type=Path, metavar="MODEL.npz", help="a model other than the built-in one")
+    parser.add_argument("--method", choices=list(KINDS), help="the kind of shape space; by default the model's own")
     parser.add_argument("--no-refine", action="store_true", help="stay within the model's shape space")
 
 
@@ -27,10 +30,9 @@ def fitting_inputs(options: argparse.Namespace) -> dict[str, Any]:
     """The files that `add_fitting_options` names, read, as keyword arguments for the API."""
     from ..core import api
 
-    return {
-        "landmarks": api.read_landmarks(options.landmarks) if options.landmarks else None,
-        "model": api.read_model(options.model) if options.model else None,
-    }
+    landmarks = api.read_landmarks(options.landmarks) if options.landmarks else None
+    model = api.read_model(options.model) if options.model else None
+    return {"landmarks": landmarks, "model": with_progress(api.model_for_steps(options.method, model))}
 
 
 def file_named(suffix: str) -> Callable[[str], Path]:

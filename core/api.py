@@ -4,29 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
+from numpy.typing import ArrayLike
+
 from .arrays import Array
 from .errors import FacewrightError, FileError, FitError, InputError
 from .fitting.fit import FitSettings, fit_head
+from .fitting.guide import Guide
 from .fitting.head import Fit, Head
+from .fitting.own import head_from
 from .fitting.search import Networks
+from .formats.cache import cached, training_expressions
 from .formats.landmarks import read_landmarks
 from .formats.livelink import write_livelink
-from .formats.model import builtin_model, read_model
+from .formats.model import builtin_model, read_model, write_model
 from .formats.network import builtin_network
+from .formats.plots import learning_report, write_quality_plot
+from .formats.reading import PathLike
 from .formats.results import take_report, write_meshes
 from .formats.scans import read_scan
 from .formats.sequences import frames_in
 from .formats.take import read_take, write_take
 from .geometry.scan import Scan
+from .learning.adoption import imported
+from .learning.derived import derived
+from .learning.learn import Learned, LearnSettings, learned
+from .learning.sources import Examples, ForeignModel
 from .models import simulation
+from .models.kinds import check_kind
 from .models.model import FaceModel
 from .motion.frames import Frames
 from .motion.simulation import Performance
 from .motion.take import Take
 from .motion.track import TrackSettings, track_frames
-from .progress import Progress, Work, finish
+from .progress import Progress, Work, finish, within
 
 __all__ = [
+    "FaceModel",
     "FacewrightError",
     "FileError",
     "Fit",
@@ -35,6 +48,8 @@ __all__ = [
     "Frames",
     "Head",
     "InputError",
+    "LearnSettings",
+    "Learned",
     "Progress",
     "Scan",
     "Take",
@@ -43,6 +58,14 @@ __all__ = [
     "fit",
     "fit_steps",
     "frames_in",
+    "import_model",
+    "import_model_steps",
+    "learn",
+    "learn_steps",
+    "learning_report",
+    "model_for",
+    "model_for_steps",
+    "model_head",
     "read_landmarks",
     "read_model",
     "read_scan",
@@ -54,6 +77,8 @@ __all__ = [
     "track_steps",
     "write_livelink",
     "write_meshes",
+    "write_model",
+    "write_quality_plot",
     "write_take",
 ]
 
@@ -78,7 +103,7 @@ def fit_steps(
 ) -> Work[Fit]:
     """`fit` as a generator of progress: step it, or hand it to `finish`; close it to cancel."""
     yield Progress(0, "Loading the model")
-    return (yield from fit_head(scan, model or builtin_model(), _networks(), settings or FitSettings(), landmarks))
+    return (yield from fit_head(scan, model or builtin_model(), _guide(), settings or FitSettings(), landmarks))
 
 
 def track(
@@ -105,11 +130,68 @@ def track_steps(
     """`track` as a generator of progress. Once `enough()` is true, the take ends with the frames done so far."""
     yield Progress(0, "Loading the model")
     settings, model = settings or TrackSettings(), model or builtin_model()
-    return (yield from track_frames(frames, model, _networks(), settings, landmarks, head, enough))
+    return (yield from track_frames(frames, model, _guide(), settings, landmarks, head, enough))
 
 
-def _networks() -> Networks:
-    return Networks(builtin_network("noses"), builtin_network("reader"))
+def learn(
+    examples: Examples | PathLike,
+    settings: LearnSettings | None = None,
+    *,
+    landmarks: Mapping[str, Array] | None = None,
+) -> Learned:
+    """Learn a model from a folder of registered meshes. Landmarks, on the first of them, are seldom needed."""
+    return finish(learn_steps(examples, settings, landmarks=landmarks))
+
+
+def learn_steps(
+    examples: Examples | PathLike,
+    settings: LearnSettings | None = None,
+    *,
+    landmarks: Mapping[str, Array] | None = None,
+) -> Work[Learned]:
+    from .formats.examples import read_examples_steps
+
+    read = examples if isinstance(examples, Examples) else (yield from within(read_examples_steps(examples), 0, 0.25))
+    return (yield from within(learned(read, settings or LearnSettings(), landmarks, _guide()), 0.25, 1))
+
+
+def import_model(source: ForeignModel | PathLike, *, landmarks: Mapping[str, Array] | None = None) -> FaceModel:
+    """Convert a published model. Landmarks, on its mean face, are seldom needed."""
+    return finish(import_model_steps(source, landmarks=landmarks))
+
+
+def import_model_steps(
+    source: ForeignModel | PathLike, *, landmarks: Mapping[str, Array] | None = None
+) -> Work[FaceModel]:
+    from .formats.foreign import read_foreign_steps
+
+    read = source if isinstance(source, ForeignModel) else (yield from within(read_foreign_steps(source), 0, 0.3))
+    return (yield from within(imported(read, landmarks, _guide()), 0.3, 1))
+
+
+def model_for(method: str | None, model: FaceModel | None = None, *, cache: PathLike | None = None) -> FaceModel:
+    """The model, or the built-in one, as this kind: learned from its simulated population once, and then cached."""
+    return finish(model_for_steps(method, model, cache=cache))
+
+
+def model_for_steps(
+    method: str | None, model: FaceModel | None = None, *, cache: PathLike | None = None
+) -> Work[FaceModel]:
+    yield Progress(0, "Loading the model")
+    base = model or builtin_model()
+    if method is None or method == base.kind:
+        return base
+    check_kind(method)
+    return (yield from cached(base, method, cache, lambda: derived(base, method, training_expressions())))
+
+
+def model_head(model: FaceModel | None = None, identity: ArrayLike = ()) -> Head:
+    """A rigged head of the model. `identity` holds its first components, in standard deviations."""
+    return head_from(model or builtin_model(), identity)
+
+
+def _guide() -> Guide:
+    return Guide(builtin_model(), Networks(builtin_network("noses"), builtin_network("reader")))
 
 
 def sample_scan() -> Scan:

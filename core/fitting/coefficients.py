@@ -13,13 +13,12 @@ from ..geometry.similarity import Similarity
 from ..geometry.solvers import boxed_minimum
 from ..geometry.surface import Contacts
 from ..models.eyes import lid_openings
-from ..models.model import FaceModel
+from ..models.model import BOX, FaceModel
 from ..progress import Progress, Work
 from .evidence import Evidence, Marks
 from .expression import MOST_WEIGHT, ExpressionPrior
 from .hair import HairTest
 
-BOX = 3.5  # standard deviations: the papers' hyper-box
 # The distance in mm that counts as one standard deviation, step by step; None uses the landmarks alone.
 SCHEDULE = (None, None, 3.0, 2.0, 1.3, 0.9, 0.7, 0.5, 0.5, 0.5)
 PATCH = 110.0  # mm² of skin whose errors go together, and so count as one measurement
@@ -41,8 +40,9 @@ class CoefficientFitter:
     """Holds what depends on the model alone. The unknowns are a change of pose, identity and expression."""
 
     def __init__(self, model: FaceModel) -> None:
-        self.model, self._expression_prior = model, ExpressionPrior(model.key_names, GUESS, SYMMETRY, SPARSITY)
-        count, nobody = model.stencil.shape[1], np.zeros(model.cage.identity_count)
+        self.model = model
+        self._expression_prior = ExpressionPrior(model.key_names, GUESS, SYMMETRY, SPARSITY, len(model.mode_centre))
+        count, nobody = model.stencil.shape[1], np.zeros(model.identity_count)
         regions = {name: flags[:count] for name, flags in model.template.regions.items()}
         outer = regions["skin"] & ~regions["never_visible"] & ~regions["eye_sockets"]
         self._samples, self._quads = np.flatnonzero(outer), model.cage_quads[outer[model.cage_quads].any(1)]
@@ -63,8 +63,9 @@ class CoefficientFitter:
         self._identity_prior += skull.T @ skull / (self._on_scalp.sum() * SKULL_SPREAD**2)
 
     def start(self, evidence: Evidence) -> Coefficients:
-        marks, identity = evidence.marks, np.zeros(self.model.cage.identity_count)
-        expression = self._expression_prior.all_weights(evidence.expression[self._keys])
+        marks, identity = evidence.marks, np.zeros(self.model.identity_count)
+        expression, named = self.model.weights(), self._expression_prior.named
+        expression[named] = evidence.expression[named]
         points = self.model.at(marks.vertices).shape(identity, expression)
         return Coefficients(Similarity.between(points, marks.points, 1 / length(marks.spreads)), identity, expression)
 
@@ -84,10 +85,14 @@ class CoefficientFitter:
         return state
 
     def fit_together(
-        self, views: Sequence[tuple[Evidence, float]], states: list[Coefficients], calm: Sequence[bool]
+        self,
+        views: Sequence[tuple[Evidence, float]],
+        states: list[Coefficients],
+        calm: Sequence[bool],
+        schedule: Sequence[float | None] = (1.0, 0.7, 0.5),
     ) -> Work[list[Coefficients]]:
         """One identity for several scans, each with its length of a millimetre; the `calm` ones have no expression."""
-        schedule, own = (1.0, 0.7, 0.5), self._identity
+        own = self._identity
         for done, tolerance in enumerate(schedule):
             systems, shared, pull = [], self._identity_prior.copy(), np.zeros(len(self._identity_prior))
             for (evidence, millimetre), state, is_calm in zip(views, states, calm, strict=True):
@@ -96,7 +101,7 @@ class CoefficientFitter:
                 hessian[self._expression, self._expression] += 1e9 * is_calm * np.eye(len(self._keys))
                 systems.append((hessian, target))
                 # Eliminate this scan's pose and active keys. Scans of one person share much of their error.
-                rest = np.r_[:POSE, own.stop + np.flatnonzero(state.expression[self._keys] > 0)]
+                rest = np.r_[:POSE, own.stop + np.flatnonzero(state.expression[self._keys])]
                 through = np.linalg.solve(hessian[np.ix_(rest, rest)], hessian[rest, own]).T
                 shared += (hessian[own, own] - through @ hessian[rest, own]) / np.sqrt(len(views))
                 pull += (target[own] - through @ target[rest]) / np.sqrt(len(views))
@@ -174,8 +179,9 @@ class CoefficientFitter:
         return np.concatenate(columns, 1), height * root
 
     def _solved(self, state: Coefficients, hessian: Array, target: Array) -> Coefficients:
-        counts = POSE, len(state.identity), len(self._keys)
-        low, high = np.repeat([-np.inf, -BOX, 0], counts), np.repeat([np.inf, BOX, MOST_WEIGHT], counts)
+        counts, centre = (POSE, len(state.identity), len(self._expression_prior.named)), self.model.mode_centre
+        low = np.r_[np.repeat([-np.inf, -BOX, 0], counts), np.minimum(centre - BOX, 0)]
+        high = np.r_[np.repeat([np.inf, BOX, MOST_WEIGHT], counts), np.maximum(centre + BOX, 0)]
         x = boxed_minimum(hessian, target, low, high, likely=low == 0)
         pose = state.pose @ Similarity.of(x[:3], x[3:6], float(np.exp(x[6].clip(-0.3, 0.3))))
         return Coefficients(pose, x[self._identity], self._expression_prior.all_weights(x[self._expression]))

@@ -12,13 +12,16 @@ from ..geometry.similarity import Similarity
 from ..models.model import FaceModel
 from ..progress import Progress, Work, within
 from .coefficients import CoefficientFitter
+from .guide import Guide
+from .handover import handed_over
 from .head import Fit
 from .locate import Location, locate, locate_by
+from .own import own_fit
 from .refine import refined
 from .rig import rigged
-from .search import Networks
 from .units import MILLIMETRES, Unit, unit_of
 from .verdict import distances_to_scan
+from .wavelets import with_wavelets
 
 
 @dataclass(frozen=True)
@@ -35,30 +38,41 @@ class FitSettings:
 
 
 def fit_head(
-    scan: Scan, model: FaceModel, networks: Networks, settings: FitSettings, landmarks: Mapping[str, Array] | None
+    scan: Scan, model: FaceModel, guide: Guide, settings: FitSettings, landmarks: Mapping[str, Array] | None
 ) -> Work[Fit]:
-    fitter = CoefficientFitter(model)
+    fitter = CoefficientFitter(guide.model)
     if landmarks is None:
-        locating = locate(scan, fitter, networks, MILLIMETRES.get(settings.unit or ""))
+        locating = locate(scan, fitter, guide.networks, MILLIMETRES.get(settings.unit or ""))
     else:
-        locating = locate_by(landmarks, scan, fitter, networks)
+        locating = locate_by(landmarks, scan, fitter, guide.networks)
     location = yield from within(locating, 0, 0.45)
     unit = unit_of(1 / (location.frame.scale * fitter.apparent_scale(location.state)), settings.unit)
-    if unit.name:  # now that size is known, let the identity account for it
-        millimetre = 1 / (unit.millimetres * location.frame.scale)
+    millimetre = 1 / (unit.millimetres * location.frame.scale) if unit.name else None
+    if model is not guide.model:
+        finder, fitter = fitter, CoefficientFitter(model)
+        location = yield from within(handed_over(location, finder, fitter, millimetre), 0.45, 0.5)
+    elif millimetre:  # now that size is known, let the identity account for it
         state = yield from within(fitter.fit(location.evidence, location.state, (0.5, 0.5), millimetre), 0.45, 0.5)
         location = replace(location, state=state)
-    return (yield from within(completed(fitter, location, unit, settings), 0.5, 1))
+    fit = yield from within(completed(fitter, location, unit, settings), 0.5, 0.97)
+    yield Progress(0.97, "Adapting the shape keys")
+    return own_fit(model, fit, location.state.expression, settings.refine)
 
 
 def completed(fitter: CoefficientFitter, location: Location, unit: Unit, settings: FitSettings) -> Work[Fit]:
     """Refine, rig and measure a model that lies on the face."""
     model, frame, evidence, state = fitter.model, location.frame, location.evidence, location.state
     millimetre = 1 / (unit.millimetres * frame.scale)  # in the evidence's coordinates
-    shape = state.pose(model.shape(state.identity, state.expression))
+    posed = model.shape(state.identity, state.expression)
+    shape, bare = state.pose(posed), fitter.bare_vertices(evidence, state)
+    if model.wavelets:
+        turn = state.pose.scale * state.pose.rotation.T
+        fitting = with_wavelets(model, model.shape(state.identity), posed, turn, shape, evidence, bare)
+        shape = yield from within(fitting, 0, 0.4)
     if settings.refine:
-        bare = fitter.bare_vertices(evidence, state)
-        shape = yield from within(refined(model, shape, evidence, bare, settings.smoothing), 0, 0.8)
+        shape = yield from within(
+            refined(model, shape, evidence, bare, settings.smoothing), 0.4 * bool(model.wavelets), 0.8
+        )
     yield Progress(0.8, "Adapting the shape keys")
     size = state.pose.scale / millimetre
     head, weights, residual = rigged(model, state.identity, state.expression, state.pose.inverse()(shape), size)

@@ -28,13 +28,14 @@ def preview(scan: Scan, fit: Fit) -> Array:
     fitted = head.posed(fit.weights) + fit.residual
     shapes = [(fitted, None), (fitted, distance_colours(fit.distances)), (head.neutral, None)]
     shapes += [(head.posed(np.array([pose.get(name, 0) for name in head.key_names])), None) for pose in POSES]
-    rows = []
+    trimmings = head.template.regions.get("trimmings", np.zeros(len(fitted), bool))  # meant to be see-through
+    faces, rows = head.template.triangles[~trimmings[head.template.triangles].any(1)], []
     for degrees in (0, -80):
         turn = Rotation.from_euler("y", degrees, degrees=True).as_matrix().T
         if cloud:
             first = shade_cloud((cloud.points - _PIVOT) @ turn, cloud.normals @ turn, _WINDOW, min(cloud.spacing, 4))
         else:
             first = shade_mesh((points - _PIVOT) @ turn, triangles, _WINDOW)
-        rest = [shade_mesh((shape - _PIVOT) @ turn, head.template.triangles, _WINDOW, tint) for shape, tint in shapes]
+        rest = [shade_mesh((shape - _PIVOT) @ turn, faces, _WINDOW, tint) for shape, tint in shapes]
         rows.append(np.hstack([first, *rest]))
     return np.vstack(rows)

@@ -28,7 +28,7 @@ def rigged(
     neutral[loose] = (plain + shape - posed)[loose]
     head, shape = head_with(model, identity, size * neutral), size * shape
 
-    weights = expression.clip(0, 1)
+    weights = expression[: len(model.key_names)].clip(0, 1)
     for side in SIDES:  # a blink now means the share by which these lids are closed
         blink = model.key_names.index(f"eyeBlink{side.title()}")
         gap = gap_matrix(head.neutral, template.rims[f"lid_upper_{side}"], template.rims[f"lid_lower_{side}"])
@@ -45,9 +45,8 @@ def head_with(model: FaceModel, identity: Array, neutral: Array) -> Head:
     seal = LipSeal(template, model.stencil, model.cage_quads, neutral)
     neutral[:, 1] += model.stencil @ seal.closing(seal.gap @ neutral[:, 1] + LIP_OVERLAP)
 
-    face, plain = template.regions["face"], model.shape(identity)
-    size = Similarity.between(plain[face], neutral[face]).scale
-    basis = np.float32(size) * model.cage.derivatives(identity, model.weights())[1]
+    basis = model.cage.derivatives(identity, model.weights())[1][:, :, : len(model.key_names)]
+    basis = np.float32(size_of(model, identity, neutral)) * basis
     closed = [name not in LIP_PARTING for name in model.key_names]
     basis[:, 1, closed] += seal.closing(seal.gap @ model.stencil @ basis[:, 1, closed])
     offsets = model.stencil.astype(np.float32) @ basis.reshape(len(basis), -1)
@@ -56,6 +55,12 @@ def head_with(model: FaceModel, identity: Array, neutral: Array) -> Head:
         blink = model.key_names.index(f"eyeBlink{side.title()}")
         keys[blink] = closing_blink(template, neutral, keys[blink], side)
     return Head(template, neutral, keys, model.key_names, model.name, identity)
+
+
+def size_of(model: FaceModel, identity: Array, neutral: Array) -> float:
+    """Of a neutral face against the model's with this identity."""
+    face = model.template.regions["face"]
+    return Similarity.between(model.shape(identity)[face], neutral[face]).scale
 
 
 def _lasting_detail(model: FaceModel, plain: Array, posed: Array, detail: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..models.template import Template
 from .archive import under
+from .reading import FormatError
 
 
 def template_header(template: Template) -> dict[str, Any]:
@@ -27,7 +28,7 @@ def template_arrays(template: Template) -> dict[str, Array]:
 
 
 def template_from(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Template:
-    return Template(
+    template = Template(
         arrays["quads"].astype(np.int64),
         arrays["uvs"].astype(float),
         arrays["quad_uvs"].astype(np.int64),
@@ -35,3 +36,9 @@ def template_from(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Tem
         under("regions", arrays),
         under("rims", arrays),
     )
+    count = template.vertex_count
+    vertices = np.concatenate([template.quads.ravel(), list(template.landmarks.values()), *template.rims.values()])
+    inside = ((vertices >= 0) & (vertices < count)).all() and template.quad_uvs.max(initial=-1) < len(template.uvs)
+    if not inside or any(len(flags) != count for flags in template.regions.values()):
+        raise FormatError("its mesh refers to vertices that it does not have")
+    return template

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -32,6 +32,9 @@ class Planes:
     @classmethod
     def at_vertices(cls, count: int, vertices: Array, points: Array, normals: Array, weights: Array) -> Planes:
         return cls(count, vertices[:, None].repeat(3, 1), np.full(points.shape, 1 / 3), points, normals, weights)
+
+    def scaled(self, factor: float) -> Planes:
+        return replace(self, weights=factor * self.weights)
 
     def matrix(self) -> sparse.csr_matrix:
         """Flattened vertices -> weighted heights along the normals."""

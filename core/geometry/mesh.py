@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
 
@@ -73,6 +74,21 @@ def edges_of(faces: Array) -> tuple[Array, Array]:
 def border_edges(faces: Array) -> Array:
     edges, face_edges = edges_of(faces)
     return edges[np.bincount(face_edges.ravel(), minlength=len(edges)) == 1]
+
+
+def seams_of(vertices: Array, faces: Array) -> Array:
+    """Pairs of vertices at which a file has cut a smooth surface apart, as along a seam of its UVs."""
+    border = np.unique(border_edges(faces))
+    border = border[np.lexsort(vertices[border].T)]
+    pairs = np.c_[border[:-1], border[1:]]
+    normals = vertex_normals(vertices, faces)
+    same = (vertices[pairs[:, 0]] == vertices[pairs[:, 1]]).all(1)
+    return pairs[same & (dot(normals[pairs[:, 0]], normals[pairs[:, 1]]) > 0.5)]
+
+
+def parts_of(count: int, faces: Array, seams: Array) -> Array:
+    """For each vertex, the number of its connected part."""
+    return connected_components(adjacency(np.r_[edges_of(faces)[0], seams], count), directed=False)[1]
 
 
 def adjacency(edges: Array, count: int, weights: Array | None = None) -> sparse.csr_matrix:

@@ -14,7 +14,7 @@ from ..arrays import Array, freeze
 class LinearSpace:
     mean: Array  # (points, 3) mm
     identity: Array  # (points, 3, components) mm for one standard deviation
-    expression: Array  # (points, 3, keys) mm for a weight of 1
+    expression: Array  # (points, 3, weights) mm for a weight of 1
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -24,19 +24,22 @@ class LinearSpace:
         return self.identity.shape[2]
 
     def shape(self, identity: Array, expression: Array) -> Array:
-        return self.mean + _combined(self.identity, identity) + _combined(self.expression, expression)
+        return self.mean + combined(self.identity, identity) + combined(self.expression, expression)
 
     def derivatives(self, identity: Array, expression: Array) -> tuple[Array, Array]:
         return self.identity, self.expression
 
     def at(self, weights: sparse.csr_matrix) -> LinearSpace:
-        single = weights.astype(np.float32)
-        identity, expression = (
-            (single @ basis.reshape(len(basis), -1)).reshape(weights.shape[0], *basis.shape[1:])
-            for basis in (self.identity, self.expression)
-        )
-        return LinearSpace(weights @ self.mean, identity, expression)
+        return LinearSpace(weights @ self.mean, sampled(weights, self.identity), sampled(weights, self.expression))
 
 
-def _combined(basis: Array, coefficients: Array) -> Array:
-    return (basis.reshape(-1, basis.shape[2]) @ coefficients.astype(basis.dtype)).reshape(-1, 3)
+def combined(basis: Array, coefficients: Array) -> Array:
+    """The basis times a vector or matrix of coefficients, along its last axis."""
+    flat = basis.reshape(np.prod(basis.shape[:-1]), basis.shape[-1]) @ coefficients.astype(basis.dtype)
+    return flat.reshape(*basis.shape[:-1], *coefficients.shape[1:])
+
+
+def sampled(weights: sparse.spmatrix, basis: Array) -> Array:
+    """Weighted sums of the basis along its first axis."""
+    flat = weights.astype(basis.dtype) @ basis.reshape(len(basis), basis[0].size)
+    return flat.reshape(weights.shape[0], *basis.shape[1:])

@@ -6,7 +6,7 @@ Weights may be negative here, because the neutral face is not known yet. Only th
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,8 +26,10 @@ from ..geometry.points import tree_of
 from ..geometry.scan import Scan
 from ..geometry.similarity import Similarity
 from ..models.eyes import SIDES, eyeball, outside
+from ..models.linear import sampled
 from ..models.model import FaceModel
 from ..models.template import FACE68
+from .local import LocalFollower
 from .patch import Patch
 from .performer import Performer
 from .sampling import Samples, head_points, samples_of
@@ -49,6 +51,7 @@ class State:
     pose: Similarity  # the head's frame -> the scan's coordinates
     weights: Array
     slack: Array  # (3, modes) in standard deviations
+    local: Array | None = None  # what a wavelet model added to the tracked vertices; float16
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +107,16 @@ class _Part(Patch):
 
 
 class Follower:
-    def __init__(self, model: FaceModel, performer: Performer, network: Mapping[str, Array]) -> None:
+    def __init__(self, model: FaceModel, performer: Performer, network: Mapping[str, Array], refine: bool) -> None:
         head, self._performer, self._network = performer.fit.head, performer, network
         template, regions, tracked = model.template, model.template.regions, tracked_skin(head)
-        self._prior = ExpressionPrior(head.key_names, GUESS, SYMMETRY, sparsity=0)
-        slack = (model.stencil @ slack_modes(model, head)).astype(np.float32)
+        self._prior = ExpressionPrior(head.key_names, GUESS, SYMMETRY, sparsity=0, modes=len(model.mode_centre))
+        # Unrefined, only a model's own expressions go beyond the keys, and slack must not stand in for them.
+        self._within_model = not refine and len(model.mode_centre) > 0
+        self.goes_beyond_keys = refine or self._within_model
+        slack = (model.stencil @ slack_modes(model, head)).astype(np.float32) * (0.01 if self._within_model else 1)
+        modes = model.cage.derivatives(head.identity, model.weights())[1][:, :, len(head.keys) :]
+        self._head = head = replace(head, keys=np.r_[head.keys, sampled(model.stencil, modes).transpose(2, 0, 1)])
 
         def part(quads: Array, vertices: Array, active: Array) -> _Part:
             return _Part(head, quads, vertices, active[vertices], slack, self._prior.keys)
@@ -124,6 +132,8 @@ class Follower:
         self._marks = part(template.quads[:0], marks, regions["skin"])
         self._marks_by_slack = np.einsum("ab,nm->nabm", np.eye(3), self._marks.slack).reshape(len(marks), 3, -1)
         self.face = np.flatnonzero(tracked)
+        has_local = model.kind == "multilinear-wavelet"
+        self._local = LocalFollower(model, head, self.face, performer.noise) if has_local else None
         self._lids = np.flatnonzero(((np.abs(head.neutral[:, 1]) < 20) & ~regions["eye_sockets"])[tracked])
         self._eyeballs = [eyeball(template, head.neutral, side) for side in SIDES]
 
@@ -186,7 +196,7 @@ class Follower:
         target[own] += self._prior.target(reading.expression if reading else state.weights) + STAY * now[own]
         x = linalg.cho_solve(linalg.cho_factor(hessian, check_finite=False), target, check_finite=False)
         slack = x[own.stop :].reshape(3, -1) if with_slack else state.slack
-        return State(state.pose @ Similarity.of(x[:3], x[3:RIGID]), self._prior.all_weights(x[own]), slack)
+        return State(state.pose @ Similarity.of(x[:3], x[3:RIGID]), self._prior.all_weights(x[own]), slack, state.local)
 
     def _landmark_rows(self, state: State, view: Similarity, reading: reader.Reading) -> tuple[Array, Array]:
         points = self._marks.shape(state)
@@ -219,11 +229,18 @@ class Follower:
         met = self._fine.meeting(state, samples, 2 + self._performer.noise, self._performer.noise)
         if met.agreement < least_agreement or met.areas.sum() < LEAST_MATCHED:
             return None
-        system = self._resistance + sparse.diags(met.areas)
-        lift = cg(system, met.areas * met.heights, M=sparse.diags(1 / system.diagonal()), maxiter=12)[0]
-        shape = met.points + lift[:, None] * met.normals
+        shape, heights = met.points.astype(float), met.heights
+        if self._local:
+            expression = self._head.posed(state.weights) - self._head.neutral
+            local = self._local.offsets(expression, met.normals, heights, met.areas, state.local)
+            shape, heights = shape + local, heights - dot(local, met.normals)
+            state = replace(state, local=local.astype(np.float16))
+        if not self._within_model:
+            system = self._resistance + sparse.diags(met.areas)
+            lift = cg(system, met.areas * heights, M=sparse.diags(1 / system.diagonal()), maxiter=12)[0]
+            shape, heights = shape + lift[:, None] * met.normals, heights - lift
         for centre, radius in self._eyeballs:
             shape[self._lids] = outside(shape[self._lids], centre, radius)
-        offsets = shape - self._fine.neutral[: len(lift)]
-        misfit = np.where(met.areas > 0.1, met.heights - lift, np.nan)
+        offsets = shape - self._fine.neutral[: len(shape)]
+        misfit = np.where(met.areas > 0.1, heights, np.nan)
         return Registration(state, offsets.astype(np.float16), misfit.astype(np.float16))

@@ -11,6 +11,8 @@ from ..arrays import Array
 from ..errors import FacewrightError, FitError
 from ..fitting.coefficients import CoefficientFitter
 from ..fitting.fit import FitSettings, completed
+from ..fitting.guide import Guide
+from ..fitting.handover import handed_over
 from ..fitting.head import Fit, Head
 from ..fitting.locate import Location, locate
 from ..fitting.search import Networks
@@ -47,18 +49,22 @@ class Performer:
 def performer_of(
     frames: Frames,
     model: FaceModel,
-    networks: Networks,
+    guide: Guide,
     settings: FitSettings,
     known: dict[int, Location],
     neutral_ends: bool,
 ) -> Work[Performer]:
     """`known` holds frames in which the face has been located already."""
-    fitter = CoefficientFitter(model)
-    found = yield from within(_keyframes(frames, fitter, networks, settings, known, neutral_ends), 0, 0.65)
+    fitter = CoefficientFitter(guide.model)
+    found = yield from within(_keyframes(frames, fitter, guide.networks, settings, known, neutral_ends), 0, 0.65)
     places = list(found.values())
     size = float(np.median([at.frame.scale * fitter.apparent_scale(at.state) for at in places]))
     unit = unit_of(1 / size, settings.unit)
     views = [(at.evidence, 1 / (unit.millimetres * at.frame.scale)) for at in places]
+    if model is not guide.model:
+        finder, fitter = fitter, CoefficientFitter(model)
+        for place, (_, millimetre) in enumerate(views):
+            places[place] = yield from within(handed_over(places[place], finder, fitter, millimetre), 0.65, 0.65)
     calm = [neutral_ends and index in (0, len(frames) - 1) for index in found]
     states = yield from within(fitter.fit_together(views, [at.state for at in places], calm), 0.65, 0.75)
     places = [replace(at, state=state) for at, state in zip(places, states, strict=True)]
@@ -123,5 +129,5 @@ def _unfitness(fitter: CoefficientFitter, at: Location) -> float:
     """How poor a frame is for the neutral face: expression and unseen skin both count against it."""
     _, contacts, _ = fitter.contacts(at.evidence, at.state, 4)
     seen = np.average(contacts.over * at.evidence.skin[contacts.index], weights=fitter.areas * fitter.on_face)
-    weights = dict(zip(fitter.model.key_names, at.state.expression, strict=True))
+    weights = dict(zip(fitter.model.key_names, at.state.expression, strict=False))
     return sum(weight * (3 if name == "jawOpen" else 1) for name, weight in weights.items()) - 6 * seen

@@ -12,8 +12,10 @@ from ..arrays import Array
 from ..errors import FacewrightError, FitError, InputError
 from ..fitting.coefficients import CoefficientFitter
 from ..fitting.fit import FitSettings
+from ..fitting.guide import Guide
 from ..fitting.head import Head
 from ..fitting.locate import HOPELESS, locate_by
+from ..fitting.own import carrier_head, own_head, own_offsets
 from ..fitting.search import Networks, likely_faces
 from ..geometry.scan import Scan
 from ..geometry.similarity import Similarity
@@ -50,7 +52,7 @@ class TrackSettings:
 def track_frames(
     frames: Frames,
     model: FaceModel,
-    networks: Networks,
+    guide: Guide,
     settings: TrackSettings,
     landmarks: Mapping[str, Array] | None,
     head: Head | None,
@@ -58,18 +60,19 @@ def track_frames(
 ) -> Work[Take]:
     if not len(frames):
         raise InputError("There are no frames to track. Choose a sequence of scans.")
-    known = {}
+    known, networks, given = {}, guide.networks, head
+    head = head and carrier_head(model, head)
     if landmarks is not None:
-        known[0] = yield from within(locate_by(landmarks, frames.read(0), CoefficientFitter(model), networks), 0, 0)
+        known[0] = yield from within(
+            locate_by(landmarks, frames.read(0), CoefficientFitter(guide.model), networks), 0, 0
+        )
     setup = 0.9 * 50 / (50 + len(frames))  # the identity costs about as much as 50 frames
     fitting = FitSettings(settings.unit, settings.refine)
-    performer = yield from within(
-        performer_of(frames, model, networks, fitting, known, settings.neutral_ends), 0, setup
-    )
+    performer = yield from within(performer_of(frames, model, guide, fitting, known, settings.neutral_ends), 0, setup)
     if head:
         performer = performer.wearing(head)
     yield Progress(setup, "Tracking")
-    follower = Follower(model, performer, networks.reader)
+    follower = Follower(model, performer, networks.reader, settings.refine)
     run = _Run(frames, follower, networks, performer.fit.unit.millimetres, performer.starts)
     count = yield from within(run.forward(enough), setup, 0.9)
     if not run.registered:
@@ -79,7 +82,7 @@ def track_frames(
     if head is None and settings.refine:
         yield from within(sharpened(registered), 0.9, 0.91)
         head = yield from within(resting_head(model, registered, settings.neutral_ends), 0.91, 0.92)
-    head, most = head or registered.head, settings.correctives * settings.refine
+    head, most = head or registered.head, settings.correctives * follower.goes_beyond_keys
     curves = yield from within(assembled(head, registered, settings.smoothing, most, settings.neutral_ends), 0.92, 1)
     turns = Rotation.from_matrix([pose.rotation for pose in curves.poses]).as_rotvec()
     shifts = np.array([pose.shift for pose in curves.poses])
@@ -96,7 +99,9 @@ def track_frames(
         curves.errors,
         run.lost,
     )
-    return with_whole_blinks(take)
+    yield Progress(1, "Adapting the shape keys")
+    head = given or own_head(model, head, settings.refine)
+    return replace(with_whole_blinks(take), head=head, correctives=own_offsets(model, take.correctives))
 
 
 class _Run:

@@ -1,0 +1,56 @@
+"""Shape spaces and sparse matrices as they are stored inside a model file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+from ..models.linear import LinearSpace
+from ..models.multilinear import MultilinearSpace
+from ..models.space import ShapeSpace
+from .reading import FormatError
+
+
+def space_arrays(space: ShapeSpace) -> dict[str, Array]:
+    if isinstance(space, MultilinearSpace):
+        return {**space_arrays(space.linear), "coupling": space.coupling.astype(np.float16), "mixing": space.mixing}
+    assert isinstance(space, LinearSpace)
+    # Offsets of a few mm keep about 0.002 mm in half precision. Keys are mostly zero, and deflate.
+    return {"mean": space.mean, "identity": space.identity.astype(np.float16), "expression": space.expression}
+
+
+def space_from(arrays: Mapping[str, Array], points: int, weights: int) -> ShapeSpace:
+    identity, expression = (arrays[name].astype(np.float32, copy=False) for name in ("identity", "expression"))
+    linear = LinearSpace(arrays["mean"], identity, expression)
+    check_shapes(
+        (linear.mean, (points, 3)), (identity, (points, 3, linear.identity_count)), (expression, (points, 3, weights))
+    )
+    if "coupling" not in arrays:
+        return linear
+    coupling, mixing = arrays["coupling"].astype(np.float32), arrays["mixing"]
+    check_shapes((coupling, (points, 3, len(mixing), linear.identity_count)), (mixing, (len(mixing), weights)))
+    return MultilinearSpace(linear, coupling, mixing)
+
+
+def matrix_arrays(name: str, matrix: sparse.csr_matrix) -> dict[str, Array]:
+    return {f"{name}/{part}": getattr(matrix, part) for part in ("data", "indices", "indptr")}
+
+
+def matrix_from(arrays: Mapping[str, Array], name: str, rows: int, columns: int) -> sparse.csr_matrix:
+    matrix = sparse.csr_matrix(
+        tuple(arrays[f"{name}/{part}"] for part in ("data", "indices", "indptr")), (rows, columns)
+    )
+    matrix.check_format()
+    check_shapes((matrix.data, matrix.indices.shape))
+    return matrix
+
+
+def check_shapes(*expected: tuple[Array, tuple[int, ...]]) -> None:
+    for array, shape in expected:
+        if array.shape != shape:
+            raise FormatError("its arrays do not agree in size")
+        if not np.isfinite(array.sum()):
+            raise FormatError("it holds numbers that are not finite")
