@@ -61,7 +61,7 @@ def adopted(
     plain = guide.cage.shape(placing.identity, guide.weights())
     mean = plain + to_cage(placing.carrier - guide.stencil @ plain)
     binding = yield from within(
-        bound(guide, guide.stencil @ mean, own.mean, source.mesh.triangles, source.skin), 0, 0.3
+        bound(guide, guide.stencil @ mean, own.mean, source.mesh.triangles, source.skin, source.landmarks), 0, 0.3
     )
     lift = _Lift(guide, binding, to_cage)
     by_identity, by_key = guide.cage.derivatives(placing.identity, guide.weights())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -15,22 +16,22 @@ from ..geometry.mesh import (
     dot,
     edges_of,
     interpolation,
-    length,
     parts_of,
     seams_of,
     smoothstep,
     vertex_areas,
     vertex_normals,
 )
-from ..geometry.points import tree_of
+from ..geometry.points import blended, tree_of
 from ..geometry.transfer import Feet, Transfer, feet_on
 from ..models.eyes import SIDES
 from ..models.model import FaceModel
 from ..progress import Progress, Work
-from .placing import is_ball
+from .loose import loose_parts
 
 NORMAL_REACH = 1.5  # mm that a foot may go out of its way for a normal that agrees
-LIP_BAND = 3.0  # mm round the line where the lips meet, in which nearness cannot tell one from the other
+LIP_BAND = 3.0  # mm round the line where the lips meet
+COARSE = 5.0  # mm between vertices
 _LABEL = "Binding the mesh"
 
 
@@ -42,54 +43,90 @@ class Binding:
     regions: dict[str, Array]  # of the mesh
 
 
-def bound(guide: FaceModel, carrier: Array, points: Array, triangles: Array, skin: Array | None) -> Work[Binding]:
-    """`carrier` holds the guide's vertices, lying on these points."""
+def bound(
+    guide: FaceModel, carrier: Array, points: Array, triangles: Array, skin: Array | None, landmarks: Mapping[str, int]
+) -> Work[Binding]:
+    """`carrier` holds the guide's vertices, lying on these points. `skin` and `landmarks` are what is known of them."""
     yield Progress(0, _LABEL)
-    template, regions = guide.template, guide.template.regions
-    theirs = template.triangles[regions["skin"][template.triangles].all(1)]
-    carrier_normals = vertex_normals(carrier, template.quads)
-    triangles = _facing_out(points, triangles, carrier[regions["face"]], carrier_normals[regions["face"]])
-    normals, seams = vertex_normals(points, triangles), seams_of(points, triangles)
-    part, edges = parts_of(len(points), triangles, seams), np.r_[edges_of(triangles)[0], seams]
-    # Flat facets stand off the skin that they stand for.
-    leeway = 2 + 0.6 * np.sqrt(vertex_areas(points, triangles))
-    skin = _skin(points, triangles, part, carrier[regions["face"]]) if skin is None else skin
-    attached = np.isin(part, part[skin])
-
-    # How far a vertex drops with the jaw tells the lower lip from the upper, where they touch.
-    drop = 0.3 * (guide.shape(expression=guide.weights(jawOpen=1)) - guide.shape())[:, 1:2]
+    pair = _Pair(guide, carrier, points, triangles, skin)
     yield Progress(0.15, _LABEL)
-    feet = feet_on(carrier, theirs, points, normals, NORMAL_REACH)
-    lips = np.r_[template.rims["lip_upper"], template.rims["lip_lower"]]
-    doubtful = tree_of(carrier[lips]).query(points)[0] < LIP_BAND
-    doubtful |= (regions["mouth_inside"] | regions["eye_sockets"] & regions["never_visible"])[feet.corners].any(1)
-    around = averaging(adjacency(edges, len(points)))
+    expected = pair.expected_drop(landmarks)
     yield Progress(0.4, _LABEL)
-    own_drop = _following(feet.matrix(skin & _close(feet, leeway) & ~doubtful, len(carrier)), around)(drop)
-    feet = feet_on(np.c_[carrier, drop], theirs, np.c_[points, own_drop], normals, NORMAL_REACH)
-    rows = feet.matrix(skin, len(carrier))
-    hidden = (regions["never_visible"] & (regions["mouth_inside"] | regions["eye_sockets"]))[feet.corners].any(1)
-    held = skin & _close(feet, leeway) & ~hidden & (np.abs(rows @ drop - own_drop)[:, 0] < 2)
-    rows = feet.matrix(held, len(carrier))
-
+    rows, contact = pair.skin_rows(expected, landmarks)
     yield Progress(0.65, _LABEL)
-    loose, owner = _loose_parts(guide, carrier, points, part, attached)
-    trimming = ~attached & (owner == "")
-    nearest_skin = np.flatnonzero(skin)[tree_of(points[skin]).query(points)[1]]
-    clinging = interpolation(nearest_skin[:, None], trimming[:, None] * 1.0, len(points))
-    carried = _following(rows + loose, sparse.diags(~trimming * 1.0) @ around + clinging)
-    on_face = rows @ (regions["face"] & ~regions["eye_sockets"] & ~regions["mouth_inside"]) > 0.99
-    contact = normals * np.sqrt(on_face * smoothstep(feet.facing, 0.3, 0.7))[:, None]
-
+    loose, owner = loose_parts(guide, carrier, points, pair.part, pair.attached)
+    held = np.diff(rows.indptr) > 0
+    carried = _following(rows + loose, pair.neighbours(held, expected, ~pair.attached & (owner == "")))
     yield Progress(0.75, _LABEL)
-    ours = triangles[skin[triangles].all(1)]
-    own_drop = carried(drop)
-    feet = feet_on(np.c_[points, own_drop], ours, np.c_[carrier, drop], carrier_normals, NORMAL_REACH)
-    rows = feet.matrix(regions["skin"], len(points))
-    covered = regions["skin"] & _close(feet, rows @ leeway) & (np.abs(rows @ own_drop - drop)[:, 0] < 2)
-    covered &= ~(regions["never_visible"] & (regions["mouth_inside"] | regions["eye_sockets"]))
-    carrying = _following(feet.matrix(covered, len(points)), _carrier_neighbours(guide))
-    return Binding(carried, carrying, contact, _regions(guide, carrier, points, attached, held, owner))
+    carrying = _following(pair.carrier_rows(carried), _carrier_neighbours(guide))
+    return Binding(carried, carrying, contact, _regions(guide, carrier, points, pair.attached, held, owner))
+
+
+class _Pair:
+    """Where lips touch, nearness cannot tell one from the other. How far a vertex drops with the jaw can."""
+
+    def __init__(self, guide: FaceModel, carrier: Array, points: Array, triangles: Array, skin: Array | None) -> None:
+        self._template, self._carrier, self._points = guide.template, carrier, points
+        regions, face = guide.template.regions, guide.template.regions["face"]
+        self._theirs = guide.template.triangles[regions["skin"][guide.template.triangles].all(1)]
+        self._carrier_normals = vertex_normals(carrier, guide.template.quads)
+        self._inside = regions["mouth_inside"] | regions["eye_sockets"]
+        self._hidden = self._inside & regions["never_visible"]
+        self._drop = 0.3 * (guide.shape(expression=guide.weights(jawOpen=1)) - guide.shape())[:, 1:2]
+
+        self._ours = _facing_out(points, triangles, carrier[face], self._carrier_normals[face])
+        self._normals, seams = vertex_normals(points, self._ours), seams_of(points, self._ours)
+        self._around = averaging(adjacency(np.r_[edges_of(triangles)[0], seams], len(points)))
+        self._sizes = np.sqrt(vertex_areas(points, triangles))
+        self._leeway = 2 + 0.6 * self._sizes  # flat facets stand off the skin that they stand for
+        self.part = parts_of(len(points), triangles, seams)
+        self._skin = _skin(points, triangles, self.part, carrier[face]) if skin is None else skin
+        self.attached = np.isin(self.part, self.part[self._skin])
+
+    def expected_drop(self, landmarks: Mapping[str, int]) -> Array:
+        """From the vertices that are clear of the lips, along the mesh's own edges."""
+        feet = feet_on(self._carrier, self._theirs, self._points, self._normals, NORMAL_REACH)
+        lips = np.r_[self._template.rims["lip_upper"], self._template.rims["lip_lower"]]
+        doubtful = tree_of(self._carrier[lips]).query(self._points)[0] < LIP_BAND
+        doubtful |= (self._hidden | self._template.regions["mouth_inside"])[feet.corners].any(1)
+        rows = self._rows(feet, self._skin & _close(feet, self._leeway) & ~doubtful, landmarks)
+        return _following(rows, self._around)(self._drop)
+
+    def skin_rows(self, expected: Array, landmarks: Mapping[str, int]) -> tuple[sparse.csr_matrix, Array]:
+        """The rows of the vertices that lie on the carrier, and `OwnMesh.contact`."""
+        theirs, ours = np.c_[self._carrier, self._drop], np.c_[self._points, expected]
+        feet = feet_on(theirs, self._theirs, ours, self._normals, NORMAL_REACH)
+        held = self._skin & _close(feet, self._leeway) & ~self._hidden[feet.corners].any(1)
+        held &= np.abs(blended(self._drop, feet.corners, feet.shares) - expected)[:, 0] < 2
+        rows = self._rows(feet, held, landmarks)
+        on_face = rows @ (self._template.regions["face"] & ~self._inside) > 0.99
+        return rows, self._normals * np.sqrt(on_face * smoothstep(feet.facing, 0.3, 0.7))[:, None]
+
+    def neighbours(self, held: Array, expected: Array, trimming: Array) -> sparse.csr_matrix:
+        """Lashes cling to the nearest skin. So, in part, does the lining of the mouth, lest it pierce the cheeks."""
+        ours = np.c_[self._points, expected]
+        distances, beneath = tree_of(ours[held]).query(ours)
+        beside = np.flatnonzero(self._skin)[tree_of(self._points[self._skin]).query(self._points)[1]]
+        share = np.where(trimming, 1, 0.4 * smoothstep(distances, 18, 8) * smoothstep(distances, 1, 4) * self.attached)
+        anchors = np.where(trimming, beside, np.flatnonzero(held)[beneath])
+        return sparse.diags(1 - share) @ self._around + interpolation(anchors[:, None], share[:, None], len(ours))
+
+    def carrier_rows(self, carried: Transfer) -> sparse.csr_matrix:
+        theirs, ours = np.c_[self._carrier, self._drop], np.c_[self._points, carried(self._drop)]
+        feet = feet_on(ours, self._ours[self._skin[self._ours].all(1)], theirs, self._carrier_normals, NORMAL_REACH)
+        drop, leeway = blended(np.c_[ours[:, 3], self._leeway], feet.corners, feet.shares).T
+        covered = self._template.regions["skin"] & ~self._hidden & _close(feet, leeway)
+        return feet.matrix(covered & (np.abs(drop - self._drop[:, 0]) < 2), len(ours))
+
+    def _rows(self, feet: Feet, held: Array, landmarks: Mapping[str, int]) -> sparse.csr_matrix:
+        """On a very coarse mesh, a landmark says more about a vertex than its place does."""
+        corners, shares, held = feet.corners.copy(), feet.shares.copy(), held.copy()
+        if np.median(self._sizes[self._skin]) > COARSE:
+            names = tuple(name for name in landmarks if name in self._template.landmarks)
+            vertices = [landmarks[name] for name in names]
+            corners[vertices], shares[vertices] = self._template.vertices_of(names)[:, None], [1, 0, 0]
+            held[vertices] = True
+        return replace(feet, corners=corners, shares=shares).matrix(held, len(self._carrier))
 
 
 def _close(feet: Feet, leeway: Array) -> Array:
@@ -118,50 +155,6 @@ def _skin(points: Array, triangles: Array, part: Array, face: Array) -> Array:
     nearest = part[tree_of(points).query(face)[1]]
     share, areas = np.bincount(nearest, minlength=part.max() + 1), np.bincount(part, vertex_areas(points, triangles))
     return ((share > 0.3 * share.max()) | (areas > 0.4 * areas.max()))[part]
-
-
-def _loose_parts(
-    guide: FaceModel, carrier: Array, points: Array, part: Array, attached: Array
-) -> tuple[sparse.csr_matrix, Array]:
-    """Rows that make eyeballs and teeth move rigidly with the carrier's, and for each vertex the region it follows."""
-    regions = guide.template.regions
-    names = [*(f"eyeball_{side}" for side in SIDES), "teeth_upper", "teeth_lower"]
-    distances = np.transpose([tree_of(carrier[regions[name]]).query(points)[0] for name in names])
-    lids = tree_of(carrier[regions["lids"]]).query(points)[0]
-    skin = tree_of(points[attached]).query(points)[0]
-    owner, rigid = np.full(len(points), "", "U16"), np.zeros(len(points), bool)
-    for index in np.unique(part[~attached]):
-        members = np.flatnonzero(part == index)
-        votes = np.bincount(distances[members].argmin(1), minlength=4) / len(members)
-        usual = np.median(distances[members].min(1))
-        if votes.argmax() < 2:
-            # Lashes and wet edges hug the lids; an eyeball or an iris reaches away from them.
-            if usual < 8 and (is_ball(points[members]) or np.median(np.maximum(lids, skin)[members]) > 2.5):
-                owner[members], rigid[members] = names[votes.argmax()], True
-        elif usual < 15:
-            gap = distances[members, 2] - distances[members, 3]
-            whole = votes.max() > 0.85 or np.ptp(points[members], axis=0).max() < 30
-            owner[members] = names[votes.argmax()] if whole else np.where(gap < 0, *names[2:])
-            rigid[members] = whole | (np.abs(gap) > 4)  # gums in one piece stretch between the jaws
-    rows = sparse.csr_matrix((len(points), len(carrier)))
-    for name in names:
-        corners = np.flatnonzero(regions[name])[_spanning(carrier[regions[name]])]
-        affine = np.c_[points, np.ones(len(points))] @ np.linalg.inv(np.c_[carrier[corners], np.ones(4)])
-        chosen = rigid & (owner == name)
-        rows += interpolation(np.tile(corners, (len(points), 1)), affine * chosen[:, None], len(carrier))
-    rows.eliminate_zeros()
-    return rows, owner
-
-
-def _spanning(points: Array) -> list[int]:
-    """Four of the points that make a large tetrahedron."""
-    chosen = [int(length(points - points.mean(0)).argmax())]
-    rest = points - points[chosen[0]]
-    for _ in range(3):
-        chosen.append(int(length(rest).argmax()))
-        axis = rest[chosen[-1]] / length(rest[chosen[-1]])
-        rest = rest - np.outer(rest @ axis, axis)
-    return chosen
 
 
 def _carrier_neighbours(guide: FaceModel) -> sparse.csr_matrix:

@@ -23,6 +23,7 @@ from ..geometry.similarity import Similarity
 from ..geometry.surface import Surface
 from ..models.model import FaceModel
 from ..progress import Work, within
+from .loose import is_ball
 
 FACETED = 7.0  # mm. Larger triangles are no likeness of skin, and the head is not pressed onto them.
 FEWEST_TRIANGLES = 600  # that an unaided search is worth trying on
@@ -92,11 +93,3 @@ def _outside(mesh: Mesh) -> Scan:
         kept[index] = is_ball(mesh.points[part == index])
     used, triangles = compacted(triangles[kept[part[triangles[:, 0]]]])
     return Scan(mesh.points[used], triangles)
-
-
-def is_ball(points: Array) -> bool:
-    """Whether the points lie on a sphere, and on a good part of it."""
-    points = points - points.mean(0)
-    solution = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], length(points) ** 2, rcond=None)[0]
-    radii = length(points - solution[:3])
-    return len(points) > 12 and radii.std() < 0.08 * radii.mean() and length(solution[:3]) < 0.75 * radii.mean()
