@@ -7,6 +7,7 @@ in place. Facewright gets the file and nothing else, and is timed from the start
 from __future__ import annotations
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,10 +22,12 @@ from scipy.spatial.transform import Rotation
 
 from facewright.core.api import Scan
 from facewright.core.arrays import Array
+from facewright.core.formats.cache import training_expressions
 from facewright.core.formats.model import builtin_model
 from facewright.core.formats.ply import write_ply
 from facewright.core.geometry.mesh import compacted
 from facewright.core.geometry.similarity import Similarity
+from facewright.core.learning.population import population
 from facewright.core.models.simulation import range_scan, simulated_head
 from facewright.core.models.template import FACE68
 from facewright.core.motion.simulation import PERIOD, Performance
@@ -67,18 +70,37 @@ def meshmonk_seconds(head: Array, scan: Scan) -> float:
 
 def fit_benchmark(folder: Path, scans: int) -> tuple[float, bool]:
     """MeshMonk's seconds for one scan, and whether the targets are met."""
-    rows = []
+    rows, wavelets = [], ("--method", "multilinear-wavelet")
     for seed in range(scans):
         head = simulated_head(builtin_model(), seed)
         scan = scan_of(head, seed)
         write_ply(folder / "scan.ply", Scan(PLACEMENT(scan.points), scan.triangles))
-        seconds, megabytes = facewright("fit", folder / "scan.ply", "-o", folder / "head.obj")
-        rows.append((seconds, megabytes, meshmonk_seconds(head, scan)))
-        print(f"{len(scan.points)} points: fit {seconds:.2f} s, {megabytes:.0f} MB; MeshMonk {rows[-1][2]:.2f} s")
-    ours, memory, theirs = zip(*rows, strict=True)
-    ratio = median(theirs) / median(ours)
+        call = "fit", folder / "scan.ply", "-o", folder / "head.obj"
+        if not seed:
+            print("first use of multilinear wavelets: {:.1f} s, {:.0f} MB".format(*facewright(*call, *wavelets)))
+        rows.append((*facewright(*call), *facewright(*call, *wavelets), meshmonk_seconds(head, scan)))
+        line = "fit {:.2f} s, {:.0f} MB; with multilinear wavelets {:.2f} s, {:.0f} MB; MeshMonk {:.2f} s"
+        print(f"{len(scan.points)} points: {line.format(*rows[-1])}")
+    ours, memory, local, _, theirs = zip(*rows, strict=True)
+    ratio, local_ratio = median(theirs) / median(ours), median(theirs) / median(local)
     print(f"fit: {ratio:.1f} times as fast (target 2), in {max(memory):.0f} MB (target under 600)")
-    return median(theirs), ratio >= 2 and max(memory) < 600
+    print(f"with multilinear wavelets: {local_ratio:.1f} times as fast (target 2)")
+    return median(theirs), min(ratio, local_ratio) >= 2 and max(memory) < 600
+
+
+def learn_benchmark(folder: Path, people: int) -> bool:
+    """As many shapes as the paper's, but whole heads of 21,041 vertices: 2 GB of files."""
+    model, rng, recipes = builtin_model(), np.random.default_rng(0), training_expressions()
+    recipes |= {f"mild {name}": {key: value / 2 for key, value in recipes[name].items()} for name in list(recipes)[1:6]}
+    tensor = population(model, rng.standard_normal((people, model.identity_count)), recipes)
+    for person in range(people):
+        for index, name in enumerate(recipes):
+            vertices = PLACEMENT(model.stencil @ tensor[:, :, person, index])
+            write_ply(folder / "people" / str(person) / f"{name}.ply", Scan(vertices, model.template.triangles))
+    outputs = "-o", folder / "model.npz", "--report", folder / "report.json"
+    seconds, megabytes = facewright("learn", folder / "people", "--kind", "multilinear-wavelet", *outputs)
+    print(f"learn: {people * len(recipes)} shapes in {seconds:.0f} s (target 120), {megabytes:.0f} MB (target 4000)")
+    return seconds < 120 and megabytes < 4000
 
 
 def track_benchmark(folder: Path, frames: int, peer: float) -> bool:
@@ -104,11 +126,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scans", type=int, default=3)
     parser.add_argument("--frames", type=int, default=1000, help="0 leaves tracking out")
+    parser.add_argument("--people", type=int, default=99, help="to learn from, in 25 expressions; 0 leaves it out")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ["FACEWRIGHT_CACHE"] = scratch
         peer, met = fit_benchmark(Path(scratch), options.scans)
         if options.frames:
             met &= track_benchmark(Path(scratch), options.frames, peer)
+        if options.people:
+            met &= learn_benchmark(Path(scratch), options.people)
     return int(not met)
 
 

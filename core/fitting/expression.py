@@ -9,7 +9,7 @@ from ..geometry.mesh import smoothstep
 
 MOST_WEIGHT = 1.3  # a face may go further than the model's keys do
 # Standard deviations. Kept small, so that an expression goes to the keys first, where an animator can read it.
-MODE_SPREAD = 0.3
+MODE_SPREAD = 0.4
 UNSEEN_KEYS = ("eyeLook", "mouthClose", "tongueOut")  # skin alone cannot tell these from the others
 
 

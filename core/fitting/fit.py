@@ -13,9 +13,8 @@ from ..models.model import FaceModel
 from ..progress import Progress, Work, within
 from .coefficients import CoefficientFitter
 from .guide import Guide
-from .handover import handed_over
 from .head import Fit
-from .locate import Location, locate, locate_by
+from .locate import Location, handed_over, locate, locate_by
 from .own import own_fit
 from .refine import refined
 from .rig import rigged
@@ -49,8 +48,8 @@ def fit_head(
     unit = unit_of(1 / (location.frame.scale * fitter.apparent_scale(location.state)), settings.unit)
     millimetre = 1 / (unit.millimetres * location.frame.scale) if unit.name else None
     if model is not guide.model:
-        finder, fitter = fitter, CoefficientFitter(model)
-        location = yield from within(handed_over(location, finder, fitter, millimetre), 0.45, 0.5)
+        fitter = CoefficientFitter(model)
+        location = yield from within(handed_over(location, fitter, millimetre), 0.45, 0.5)
     elif millimetre:  # now that size is known, let the identity account for it
         state = yield from within(fitter.fit(location.evidence, location.state, (0.5, 0.5), millimetre), 0.45, 0.5)
         location = replace(location, state=state)

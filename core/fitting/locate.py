@@ -88,6 +88,12 @@ def locate_by(
     return location
 
 
+def handed_over(location: Location, fitter: CoefficientFitter, millimetre: float | None) -> Work[Location]:
+    """Fit another model where the built-in one has found and judged the face; so a poor model aligns as surely."""
+    state = yield from fitter.fit(location.evidence, fitter.start(location.evidence), millimetre=millimetre)
+    return replace(location, state=state)
+
+
 def _tried(fitter: CoefficientFitter, frame: Similarity, evidence: Evidence) -> Work[tuple[Location, str | None]]:
     state = yield from within(fitter.fit(evidence, fitter.start(evidence)), 0.4, 1)
     return Location(frame, evidence, state), verdict_on(fitter, evidence, state).doubt

@@ -26,8 +26,7 @@ from .matching import Matcher
 SPREAD = 1.0  # standard deviations by which a weight is expected to leave the global model's guess
 PATCH = 3.0  # mm² of skin that count as one measurement, to within
 TOLERANCE = 0.3  # mm, on a clean scan
-BENDING = 3.0  # the bi-Laplacian term's weight, on a clean scan
-LANDMARKS = 1.0
+BENDING = 1.5  # the bi-Laplacian term's weight
 ITERATIONS = 8
 
 
@@ -127,7 +126,7 @@ def with_wavelets(
         yield Progress(0.2 + 0.8 * level / levels, "Fitting the wavelets")
         reach = 4 - 2.7 * (level + 1) / levels
         planes = matcher.planes(shape, reach, coarse=level < levels - 2).scaled(trust_in(evidence.surface.noise))
-        terms = _terms(planes + matcher.landmarks().scaled(LANDMARKS), shape, vertices, turn)
+        terms = _terms(planes + matcher.landmarks(), shape, vertices, turn)
         weights = fitter.step(weights, first, terms, level, np.ones_like(fitter.is_identity))
         shape[vertices] = start[vertices] + fitter.offsets(weights, first) @ turn
     return seated_eyeballs(template, start, shape, evidence)

@@ -12,9 +12,8 @@ from ..errors import FacewrightError, FitError
 from ..fitting.coefficients import CoefficientFitter
 from ..fitting.fit import FitSettings, completed
 from ..fitting.guide import Guide
-from ..fitting.handover import handed_over
 from ..fitting.head import Fit, Head
-from ..fitting.locate import Location, locate
+from ..fitting.locate import Location, handed_over, locate
 from ..fitting.search import Networks
 from ..fitting.units import MILLIMETRES, Unit, unit_of
 from ..geometry.similarity import Similarity
@@ -62,9 +61,9 @@ def performer_of(
     unit = unit_of(1 / size, settings.unit)
     views = [(at.evidence, 1 / (unit.millimetres * at.frame.scale)) for at in places]
     if model is not guide.model:
-        finder, fitter = fitter, CoefficientFitter(model)
+        fitter = CoefficientFitter(model)
         for place, (_, millimetre) in enumerate(views):
-            places[place] = yield from within(handed_over(places[place], finder, fitter, millimetre), 0.65, 0.65)
+            places[place] = yield from within(handed_over(places[place], fitter, millimetre), 0.65, 0.65)
     calm = [neutral_ends and index in (0, len(frames) - 1) for index in found]
     states = yield from within(fitter.fit_together(views, [at.state for at in places], calm), 0.65, 0.75)
     places = [replace(at, state=state) for at, state in zip(places, states, strict=True)]
