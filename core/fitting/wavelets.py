@@ -16,6 +16,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from ..arrays import Array
 from ..geometry.deformation import Planes
 from ..geometry.mesh import laplacian
+from ..geometry.solvers import symmetric_inverses
 from ..models.local import applied
 from ..models.model import BOX, FaceModel
 from ..progress import Progress, Work
@@ -27,7 +28,7 @@ SPREAD = 1.0  # standard deviations by which a weight is expected to leave the g
 PATCH = 3.0  # mm² of skin that count as one measurement, to within
 TOLERANCE = 0.3  # mm, on a clean scan
 BENDING = 1.5  # the bi-Laplacian term's weight
-ITERATIONS = 8
+ITERATIONS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class WaveletFitter:
         basis = wavelets.grid.basis_at(wavelets.from_grid[vertices]).tocsc()
         self._used = np.flatnonzero(np.diff(basis.indptr))
         self._wavelets, self._spaces = wavelets, wavelets.spaces[self._used]
-        self._gather = basis[:, self._used].T.tocsr()
+        self._gather = basis[:, self._used].T.astype(np.float32)
         self._counts = np.searchsorted(self._used, wavelets.grid.counts)
         umbrella = laplacian(edges, len(vertices))
         self._bending = (BENDING * (umbrella @ umbrella)).tocsr()
@@ -83,12 +84,13 @@ class WaveletFitter:
         # The unknowns are the coefficients themselves, three each, under the covariance that their weights give them.
         precision, reached = _precision(slopes, 1e-5), applied(slopes, drift)
         blocks = (self._squares[:count] @ terms.blocks.reshape(-1, 9)).reshape(-1, 3, 3)
-        inverse = np.linalg.inv(precision + blocks + self._stiffness[:count, None, None] * np.eye(3))
+        inverse = symmetric_inverses(precision + blocks + self._stiffness[:count, None, None] * np.eye(3))
 
         def product(flat: Array) -> Array:
             change = flat.reshape(-1, 3)
-            move = gather.T @ change
-            return (gather @ (terms.product(move) + self._bending @ move) + applied(precision, change)).ravel()
+            move = gather.T @ change.astype(np.float32)
+            forces = (terms.product(move) + self._bending @ move).astype(np.float32)
+            return (gather @ forces + applied(precision, change)).ravel()
 
         size = (3 * count,) * 2
         change = cg(
@@ -122,10 +124,10 @@ def with_wavelets(
     yield Progress(0.15, "Fitting the wavelets")
     matcher, levels = Matcher(template, start, evidence, bare), fitter.levels
     weights, shape = first, start.copy()
-    for level in range(levels):
+    for level in range((levels - 1) % 2, levels, 2):  # two more in each step
         yield Progress(0.2 + 0.8 * level / levels, "Fitting the wavelets")
         reach = 4 - 2.7 * (level + 1) / levels
-        planes = matcher.planes(shape, reach, coarse=level < levels - 2).scaled(trust_in(evidence.surface.noise))
+        planes = matcher.planes(shape, reach, coarse=level < levels - 1).scaled(trust_in(evidence.surface.noise))
         terms = _terms(planes + matcher.landmarks(), shape, vertices, turn)
         weights = fitter.step(weights, first, terms, level, np.ones_like(fitter.is_identity))
         shape[vertices] = start[vertices] + fitter.offsets(weights, first) @ turn
@@ -157,4 +159,4 @@ def _precision(slopes: Array, floor: float) -> Array:
     """The inverse covariance of coefficients whose weights are standard normal; `floor` is a share of the variance."""
     covariance = (slopes @ slopes.swapaxes(1, 2)).astype(float)
     least = floor * np.trace(covariance, axis1=1, axis2=2) + 1e-10
-    return np.linalg.inv(covariance + least[:, None, None] * np.eye(3))
+    return symmetric_inverses(covariance + least[:, None, None] * np.eye(3))

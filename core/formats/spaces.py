@@ -23,16 +23,23 @@ def space_arrays(space: ShapeSpace) -> dict[str, Array]:
 
 
 def space_from(arrays: Mapping[str, Array], points: int, weights: int) -> ShapeSpace:
-    identity, expression = (arrays[name].astype(np.float32, copy=False) for name in ("identity", "expression"))
+    identity, expression = (_single(arrays[name]) for name in ("identity", "expression"))
     linear = LinearSpace(arrays["mean"], identity, expression)
     check_shapes(
         (linear.mean, (points, 3)), (identity, (points, 3, linear.identity_count)), (expression, (points, 3, weights))
     )
     if "coupling" not in arrays:
         return linear
-    coupling, mixing = arrays["coupling"].astype(np.float32), arrays["mixing"]
+    coupling, mixing = _single(arrays["coupling"]), arrays["mixing"]
     check_shapes((coupling, (points, 3, len(mixing), linear.identity_count)), (mixing, (len(mixing), weights)))
     return MultilinearSpace(linear, coupling, mixing)
+
+
+def _single(array: Array) -> Array:
+    """Looking half floats up is several times as quick as numpy's conversion."""
+    if array.dtype != np.float16:
+        return array.astype(np.float32, copy=False)
+    return np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)[array.view(np.uint16)]
 
 
 def matrix_arrays(name: str, matrix: sparse.csr_matrix) -> dict[str, Array]:

@@ -19,6 +19,14 @@ def factorized(matrix: sparse.spmatrix) -> Callable[[Array], Array]:
     return splu(sparse.csc_matrix(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
 
 
+def symmetric_inverses(matrices: Array) -> Array:
+    """Of a stack of 3 by 3 matrices, by cofactors: several times as quick as a factorization of each."""
+    (a, d, f), (_, b, e), (_, _, c) = matrices.transpose(1, 2, 0)
+    xy, yz, xz = e * f - d * c, d * f - a * e, d * e - b * f
+    cofactors = np.array([[b * c - e * e, xy, xz], [xy, a * c - f * f, yz], [xz, yz, a * b - d * d]])
+    return np.ascontiguousarray((cofactors / (a * cofactors[0, 0] + d * xy + f * xz)).transpose(2, 0, 1))
+
+
 def boxed_minimum(hessian: Array, target: Array, low: Array, high: Array, likely: Array) -> Array:
     """Minimize x'Hx/2 - target'x within bounds.
 
