@@ -2,9 +2,26 @@
 
 import bpy
 
-from . import export, fit, jobs, panel, pose, sample, settings, track, viewing
+from . import (
+    add_head,
+    add_model,
+    export,
+    fit,
+    jobs,
+    learn,
+    model_panel,
+    panel,
+    pose,
+    remove_model,
+    sample,
+    settings,
+    sliders,
+    track,
+    viewing,
+)
 
-_MODULES = (settings, jobs, fit, track, export, sample, pose, viewing, panel)
+_OPERATORS = (jobs, fit, track, export, sample, pose, viewing, add_model, remove_model, learn, add_head, sliders)
+_MODULES = (settings, *_OPERATORS, panel, model_panel)
 _CLASSES = [cls for module in _MODULES for cls in module.CLASSES]
 
 
@@ -12,11 +29,13 @@ def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
     settings.register()
+    sliders.register()
     jobs.register()
 
 
 def unregister() -> None:
     jobs.unregister()
+    sliders.unregister()
     settings.unregister()
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

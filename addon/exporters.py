@@ -13,6 +13,7 @@ import bpy
 from ..core.errors import FileError, InputError
 from ..core.formats.atomic import check_writable, copy_atomically
 from .scene import frame_kept, object_mode, selected_alone
+from .sliders import settle
 
 _OPERATORS: Any = bpy.ops
 
@@ -83,6 +84,7 @@ def export_head(context: Any, head: Any, path: Path) -> str:
     if exporter.has_keys:
         _check_keys(head, exporter.label)
     check_writable(path)
+    settle()
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, f"head{path.suffix.lower()}")
         with object_mode(context), selected_alone(context, head), frame_kept(context.scene):

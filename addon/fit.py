@@ -1,14 +1,17 @@
 """Fit Face."""
 
+from functools import partial
 from typing import Any
 
 import bpy
 
 from ..core.formats.quality import quality_presets
 from ..core.progress import Progress, Work
+from .choices import OWN_KIND, kind_of, method_property
 from .jobs import Job, JobOperator
+from .library import BUILTIN
 from .scene import SCAN_TYPES, Reference, add_as_active
-from .settings import AUTOMATIC, landmarks_property, quality_property, unit_property
+from .settings import AUTOMATIC, landmarks_property, model_property, quality_property, take_from_panel, unit_property
 
 
 class FACEWRIGHT_OT_fit(JobOperator):
@@ -17,6 +20,8 @@ class FACEWRIGHT_OT_fit(JobOperator):
     bl_idname = "facewright.fit"
     bl_label = "Fit Face"
 
+    model: model_property()  # type: ignore[valid-type]
+    method: method_property("SKIP_SAVE")  # type: ignore[valid-type]
     quality: quality_property("SKIP_SAVE")  # type: ignore[valid-type]
     unit: unit_property("SKIP_SAVE")  # type: ignore[valid-type]
     landmarks: landmarks_property("SKIP_SAVE")  # type: ignore[valid-type]
@@ -33,16 +38,14 @@ class FACEWRIGHT_OT_fit(JobOperator):
         return ""
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
-        for name in ("quality", "unit", "landmarks"):
-            if not self.properties.is_property_set(name):
-                setattr(self, name, getattr(context.scene.facewright, name))
+        take_from_panel(self, context.scene.facewright, ("model", "method", "quality", "unit", "landmarks"))
         return super().invoke(context, event)
 
     def prepare(self, context: Any) -> Job:
-        return fit_job(context, self.quality, self.unit, self.landmarks)
+        return fit_job(context, self.quality, self.unit, self.landmarks, self.model, self.method)
 
 
-def fit_job(context: Any, quality: str, unit: str, landmarks: str) -> Job:
+def fit_job(context: Any, quality: str, unit: str, landmarks: str, model: str = "", method: str = OWN_KIND) -> Job:
     from ..core.formats.landmarks import read_landmarks
     from .scans import scan_of, transformed
 
@@ -55,9 +58,11 @@ def fit_job(context: Any, quality: str, unit: str, landmarks: str) -> Job:
     def steps() -> Work[Any]:
         yield Progress(0, "Starting")
         from ..core import api
+        from .models import with_model
 
         settings = api.FitSettings(unit=None if unit == AUTOMATIC else unit, **quality_presets()[quality]["settings"])
-        return (yield from api.fit_steps(scan, settings, landmarks=points))
+        fitting = partial(api.fit_steps, scan, settings, landmarks=points)
+        return (yield from with_model(model or BUILTIN, kind_of(method), lambda found: fitting(model=found)))
 
     def write(context: Any, fit: Any) -> str:
         from .heads import new_fitted_object

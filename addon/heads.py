@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from typing import Any
 
 import bpy
@@ -12,26 +13,30 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.fitting.colours import distance_colours
 from ..core.fitting.head import Fit, Head
-from ..core.formats.model import builtin_model
 from ..core.geometry.similarity import Similarity
 from ..core.models.model import FaceModel
+from .library import split_name
 from .materials import add_materials
-from .meshes import TO_BLENDER, TO_CORE, new_mesh, read_array, write_array
+from .meshes import TO_BLENDER, TO_CORE, new_mesh, read_array, real_corners, write_array
+from .models import load
 from .record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, FitRecord, Record, read_record, write_record
 
 UNSEEN_DISTANCE = -1.0  # NaN would spread through nodes and exporters
-_REMEDY = "Undo that, or fit the scan again."
+_REMEDY = "Undo that, or make the head again."
 
 
 def new_head_object(name: str, head: Head) -> Any:
     """A neutral, upright head at life size, not yet linked to a collection."""
     template = head.template
     mesh = new_mesh(name, TO_BLENDER(head.neutral), template.quads)
-    write_array(mesh.uv_layers.new(name="UVMap").uv, "vector", template.uvs[template.quad_uvs])
+    if len(template.uvs):
+        uvs = template.uvs[template.quad_uvs[real_corners(template.quads)]]
+        write_array(mesh.uv_layers.new(name="UVMap").uv, "vector", uvs)
     add_materials(mesh, template)
     obj: Any = bpy.data.objects.new(name, mesh)
     for region, flags in template.regions.items():
-        obj.vertex_groups.new(name=region).add(np.flatnonzero(flags).tolist(), 1.0, "REPLACE")
+        if flags.any():
+            obj.vertex_groups.new(name=region).add(np.flatnonzero(flags).tolist(), 1.0, "REPLACE")
     obj.shape_key_add(name="Basis", from_mix=False)
     for key_name, offsets in zip(head.key_names, head.keys, strict=True):
         add_key(obj, key_name, head.neutral + offsets)
@@ -73,22 +78,40 @@ def add_key(obj: Any, name: str, shape: Array) -> Any:
     return key
 
 
-def head_of(obj: Any, model: FaceModel | None = None) -> Head:
+def head_of(obj: Any) -> Head:
     """The head as its shape keys are now, sculpted or not. Key values and keys that the artist added do not count."""
+    record, model, keys = read_record(obj), checked_model(obj), obj.data.shape_keys
+    blocks = (keys.key_blocks[name] for name in model.key_names)
+    offsets = np.array([_shape(key) - _shape(key.relative_key) for key in blocks], np.float32)
+    neutral, identity = _shape(keys.reference_key), np.array(record.identity)
+    return Head(model.result_template, neutral, offsets, model.key_names, record.model, identity)
+
+
+def checked_model(obj: Any) -> FaceModel:
+    """The library's model of a head that still agrees with it. All kinds of a model have the same mesh."""
     record = read_record(obj)
-    model = model or builtin_model()
-    if record.model != model.name or len(record.identity) != model.cage.identity_count:
-        raise InputError(f'"{obj.name}" was fitted with another model, "{record.model}". Fit the scan again.')
+    name, kind = split_name(record.model)
+    model = load(name)
+    if not kind:
+        check_identity(obj.name, record.identity, model)
     if obj.mode == "EDIT":
         obj.update_from_editmode()
     _check_topology(obj, model)
     _check_keys(obj, model)
-    keys, identity = obj.data.shape_keys, np.array(record.identity)
-    neutral = _shape(keys.reference_key)
-    _check_frame(obj, Similarity.between(model.shape(identity), neutral))
-    blocks = (keys.key_blocks[name] for name in model.key_names)
-    offsets = np.array([_shape(key) - _shape(key.relative_key) for key in blocks], np.float32)
-    return Head(model.template, neutral, offsets, model.key_names, model.name, identity)
+    expected = plain_shape(model, np.zeros(model.identity_count) if kind else np.array(record.identity))
+    _check_frame(obj, Similarity.between(expected, _shape(obj.data.shape_keys.reference_key)))
+    return model
+
+
+def check_identity(name: str, identity: Sized, model: FaceModel) -> None:
+    if len(identity) != model.identity_count:
+        raise InputError(f'"{name}" was made with another model called "{model.name}". Make the head again.')
+
+
+def plain_shape(model: FaceModel, identity: Array) -> Array:
+    """The neutral face on the model's own mesh, without the cost of rigging it."""
+    shape = model.shape(identity)
+    return model.own.shape(shape, identity, model.weights(), 1, False) if model.own else shape
 
 
 def _shape(key: Any) -> Array:
@@ -104,10 +127,11 @@ def _add_distances(mesh: Any, distances: Array) -> None:
 
 
 def _check_topology(obj: Any, model: FaceModel) -> None:
-    mesh, template = obj.data, model.template
-    same_counts = (len(mesh.vertices), len(mesh.polygons)) == (template.vertex_count, len(template.quads))
+    mesh, template = obj.data, model.result_template
+    real = real_corners(template.quads)
+    same_counts = (len(mesh.vertices), len(mesh.polygons)) == (template.vertex_count, real.any(1).sum())
     corners = read_array(mesh.loops, "vertex_index", 1, np.int32)
-    if not (same_counts and np.array_equal(corners.ravel(), template.quads.ravel())):
+    if not (same_counts and np.array_equal(corners.ravel(), template.quads[real])):
         raise InputError(f'Vertices or faces of "{obj.name}" were added, removed or reordered. {_REMEDY}')
 
 

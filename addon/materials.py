@@ -8,24 +8,27 @@ import bpy
 import numpy as np
 
 from ..core.models.template import Template
-from .meshes import write_array
+from .meshes import real_corners, write_array
 
-# Name -> linear colour, roughness, and the regions in which it replaces the first.
+# Name -> linear colour and alpha, roughness, and the regions in which it replaces the first.
 _MATERIALS = {
     "Facewright Skin": ((0.62, 0.40, 0.30, 1), 0.55, ()),
     "Facewright Eyes": ((0.85, 0.85, 0.85, 1), 0.15, ("eyeball_left", "eyeball_right")),
     "Facewright Teeth": ((0.85, 0.80, 0.68, 1), 0.3, ("teeth_upper", "teeth_lower")),
     "Facewright Mouth": ((0.40, 0.08, 0.08, 1), 0.4, ("tongue", "mouth_inside")),
+    # Lashes and shells are shaped by textures that a model does not bring. Opaque, they would hide the eyes.
+    "Facewright Trimmings": ((0.05, 0.04, 0.03, 0), 1.0, ("trimmings",)),
 }
 
 
 def add_materials(mesh: Any, template: Template) -> None:
     slots = np.zeros(len(template.quads), int)
-    for slot, (name, (colour, roughness, regions)) in enumerate(_MATERIALS.items()):
-        mesh.materials.append(bpy.data.materials.get(name) or _new_material(name, colour, roughness))
-        for region in template.regions.keys() & regions:
-            slots[template.regions[region][template.quads].all(1)] = slot
-    write_array(mesh.polygons, "material_index", slots, np.int32)
+    for name, (colour, roughness, regions) in _MATERIALS.items():
+        faces = [template.regions[region][template.quads].all(1) for region in template.regions.keys() & regions]
+        if np.any(faces) or not regions:
+            slots[np.any(faces, 0)] = len(mesh.materials)
+            mesh.materials.append(bpy.data.materials.get(name) or _new_material(name, colour, roughness))
+    write_array(mesh.polygons, "material_index", slots[real_corners(template.quads).any(1)], np.int32)
 
 
 def _new_material(name: str, colour: tuple[float, ...], roughness: float) -> Any:
@@ -35,5 +38,6 @@ def _new_material(name: str, colour: tuple[float, ...], roughness: float) -> Any
         material.use_nodes = True
     shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
     shader.inputs["Base Color"].default_value = colour
+    shader.inputs["Alpha"].default_value = colour[3]
     shader.inputs["Roughness"].default_value = roughness
     return material

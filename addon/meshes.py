@@ -26,15 +26,23 @@ def write_array(items: Any, name: str, values: Array, dtype: type = np.float32) 
     items.foreach_set(name, np.ascontiguousarray(values, dtype).ravel())
 
 
+def real_corners(faces: Array) -> Array:
+    """Flags for the corners that Blender's mesh has: a repeated one counts once, and fewer than three are no face."""
+    corners = faces != np.roll(faces, 1, axis=1)
+    return corners & (corners.sum(1, keepdims=True) >= 3)
+
+
 def new_mesh(name: str, vertices: Array, faces: Array) -> Any:
-    """A smooth-shaded mesh of triangles or of quads."""
+    """A smooth-shaded mesh of triangles or of quads. Among quads, a triangle repeats a corner."""
+    corners = real_corners(faces)
+    sizes = corners.sum(1)[corners.any(1)]
     mesh = bpy.data.meshes.new(name)
     mesh.vertices.add(len(vertices))
-    mesh.loops.add(faces.size)
-    mesh.polygons.add(len(faces))
+    mesh.loops.add(sizes.sum())
+    mesh.polygons.add(len(sizes))
     write_array(mesh.vertices, "co", vertices)
-    write_array(mesh.loops, "vertex_index", faces, np.int32)
-    write_array(mesh.polygons, "loop_start", np.arange(len(faces)) * faces.shape[1], np.int32)
+    write_array(mesh.loops, "vertex_index", faces[corners], np.int32)
+    write_array(mesh.polygons, "loop_start", np.cumsum(sizes) - sizes, np.int32)
     mesh.update(calc_edges=True)
     mesh.shade_smooth()
     return mesh

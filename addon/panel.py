@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import FacewrightError
+from . import library, sliders
 from .fit import FACEWRIGHT_OT_fit
 from .record import is_head, read_record
 from .settings import SOURCES
@@ -26,9 +27,11 @@ class FACEWRIGHT_PT_fit(SidebarPanel):
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
-        objection = "This is a head. Select a scan." if is_head(context.active_object) else ""
+        missing = library.obstacle(context.scene.facewright.model)
+        objection = "This is a head. Select a scan." if is_head(context.active_object) else missing
         job_button(layout, context, FACEWRIGHT_OT_fit, "USER", objection)
         column = settings_column(layout)
+        _model_choice(column, context)
         column.prop(context.scene.facewright, "quality")
         column.prop(context.scene.facewright, "unit")
         column.prop(context.scene.facewright, "landmarks", placeholder="Optional")
@@ -44,7 +47,7 @@ class FACEWRIGHT_PT_track(SidebarPanel):
         layout.row().prop(settings, "source", expand=True)
         layout.prop(settings, settings.source, text="")
         objection = "" if source else f"Choose the {SOURCES[settings.source][0].lower()} to track."
-        again = tracked_before(context, source)
+        again = tracked_before(context, source, context.scene.facewright.model)
         text = "Track Again" if again and settings.head in (None, again) else ""
         job_button(layout, context, FACEWRIGHT_OT_track, "SEQUENCE", objection, text)
 
@@ -57,6 +60,7 @@ class FACEWRIGHT_PT_track_settings(SidebarPanel):
     def draw(self, context: Any) -> None:
         settings, column = context.scene.facewright.track, settings_column(self.layout)
         column.prop(settings, "head", placeholder="Optional")
+        _model_choice(column, context, choosable=not settings.head)
         if settings.source != "object":
             row = column.row(heading="Frame Rate", align=True)
             row.prop(settings, "use_rate", text="")
@@ -87,11 +91,36 @@ class FACEWRIGHT_PT_head(SidebarPanel):
         except FacewrightError as error:
             paragraph(layout, context, str(error), "ERROR")
             return
+        if record.model != library.BUILTIN:
+            paragraph(layout, context, f"Model: {record.model}")
         if latest := record.take or record.fit:
             paragraph(layout, context, latest.summary)
         if record.fit:
             _fit_buttons(layout, context, posable=not record.take)
+        if record.shaping:
+            _identity_sliders(layout, context, len(record.identity))
         layout.operator("facewright.export", text="Export...", icon="EXPORT")
+
+
+def _model_choice(layout: Any, context: Any, choosable: bool = True) -> None:
+    if choosable:
+        layout.prop(context.scene.facewright, "model_menu")
+    layout.prop(context.scene.facewright, "method")
+
+
+def _identity_sliders(layout: Any, context: Any, components: int) -> None:
+    head = context.active_object
+    obstacle = sliders.obstacle(head)
+    row = layout.row(align=True)
+    row.operator("facewright.randomize", icon="FILE_REFRESH")
+    row.operator("facewright.reset_identity")
+    grid = layout.grid_flow(columns=2, even_columns=True, align=True)
+    grid.enabled = not obstacle
+    for index in range(min(components, sliders.COUNT)):
+        grid.prop(head, "facewright_identity", index=index, text=str(index + 1), slider=True)
+    # Last, so that a slider stays under the pointer when this appears.
+    if message := obstacle or sliders.errors.get(head.session_uid):
+        paragraph(layout, context, message, "INFO" if obstacle else "ERROR")
 
 
 def _fit_buttons(layout: Any, context: Any, posable: bool) -> None:

@@ -1,4 +1,4 @@
-"""What a head remembers of its fit and its take. It is a plain custom property, so it outlives the add-on."""
+"""What a head remembers of how it was made. It is a plain custom property, so it outlives the add-on."""
 
 from __future__ import annotations
 
@@ -41,14 +41,21 @@ class TakeRecord:
 
 
 @dataclass(frozen=True)
+class ShapingRecord:
+    adapted_to: list[float]  # the identity that the keys suit; it lags only while a slider is dragged
+    seed: int  # of the last random face
+
+
+@dataclass(frozen=True)
 class Record:
     model: str
     identity: list[float]  # in standard deviations
     fit: FitRecord | None = None
     take: TakeRecord | None = None
+    shaping: ShapingRecord | None = None
 
 
-_PARTS = {"fit": FitRecord, "take": TakeRecord}
+_PARTS = {"fit": FitRecord, "take": TakeRecord, "shaping": ShapingRecord}
 
 
 def is_head(obj: Any) -> bool:
@@ -62,7 +69,7 @@ def write_record(obj: Any, record: Record) -> None:
 
 def read_record(obj: Any) -> Record:
     if not is_head(obj):
-        raise InputError("Select a head that Fit Face or Track Sequence made.")
+        raise InputError("Select a head that Fit Face, Track Sequence or Add Head made.")
     try:
         stored = obj[PROPERTY].to_dict()
         if stored["version"] > VERSION:
@@ -83,4 +90,10 @@ def read_record(obj: Any) -> Record:
 def read_fit(obj: Any) -> FitRecord:
     if fit := read_record(obj).fit:
         return fit
-    raise InputError(f'"{obj.name}" was tracked, not fitted to one scan. Select a head that Fit Face made.')
+    raise InputError(f'"{obj.name}" was not fitted to one scan. Select a head that Fit Face made.')
+
+
+def read_shaping(obj: Any) -> ShapingRecord:
+    if shaping := read_record(obj).shaping:
+        return shaping
+    raise InputError(f'"{obj.name}" has the face of its scans. Select a head that Add Head made.')

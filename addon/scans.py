@@ -22,7 +22,7 @@ def scan_of(context: Any, obj: Any) -> Scan:
         points, triangles = _geometry(evaluated.data)
         if not len(points):
             points = _generated_cloud(depsgraph, evaluated)
-        matrix = np.array(_world_matrix(obj, depsgraph))
+        matrix = np.array(world_matrix(obj, depsgraph))
     if not len(points):
         raise InputError(f'"{obj.name}" has no points. Select a scan, or turn off the modifier that removes them.')
     mirrored = np.linalg.det(matrix[:3, :3]) < 0
@@ -34,13 +34,13 @@ def transformed(matrix: Any, points: Array) -> Array:
     return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
-def _world_matrix(obj: Any, depsgraph: Any) -> Any:
+def world_matrix(obj: Any, depsgraph: Any) -> Any:
     """Blender does not keep the matrix of a disabled or excluded object up to date."""
     evaluated = obj.evaluated_get(depsgraph)
     if evaluated.is_evaluated:
         return evaluated.matrix_world
     if obj.parent:
-        return _world_matrix(obj.parent, depsgraph) @ obj.matrix_parent_inverse @ obj.matrix_basis
+        return world_matrix(obj.parent, depsgraph) @ obj.matrix_parent_inverse @ obj.matrix_basis
     return obj.matrix_basis
 
 

@@ -33,6 +33,13 @@ def named(items: Any, name: str, what: str) -> Any:
     return items[name]
 
 
+def check_editable(obj: Any) -> None:
+    if any(data.library or data.override_library for data in (obj, obj.data)):
+        raise InputError(f'"{obj.name}" is linked from another file. Make it local.')
+    if obj.data.users - obj.data.use_fake_user > 1:
+        raise InputError(f'"{obj.name}" shares its mesh with another object. Make it a single user of its data.')
+
+
 @contextmanager
 def frame_kept(scene: Any) -> Iterator[None]:
     frame, subframe = scene.frame_current, scene.frame_subframe

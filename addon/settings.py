@@ -1,11 +1,13 @@
-"""The settings of fitting and tracking: as properties for operators, and as the panel keeps them in the scene."""
+"""The settings of the long operators: as their properties, and as the panel keeps them in the scene."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import bpy
 
 from ..core.formats.quality import DEFAULT_QUALITY, quality_presets
+from .choices import KIND_ITEMS, method_property, model_menu_property
+from .library import BUILTIN
 from .record import is_head
 from .scene import SCAN_TYPES
 
@@ -16,7 +18,22 @@ SOURCES = {
     "collection": ("Collection", "One object for each frame, in the natural order of their names"),
     "object": ("Object", "One scan that changes over the scene's frame range, as with an Alembic or USD cache"),
 }
+EXAMPLE_SOURCES = {
+    "directory": ("Folder", "Holds person/expression.obj, or person.obj for neutral faces"),
+    "collection": ("Collection", "Holds a collection of expressions for each person, or their neutral faces"),
+}
+_MODEL_SOURCES = {
+    "filepath": ("File", "ICT-FaceKit's folder or any file in it, GNM Head, FLAME, Basel, Candide-3 or Facewright"),
+    "object": ("Active Mesh", "A face or a head with shape keys"),
+}
 _UNITS = {"mm": "millimetre", "cm": "centimetre", "m": "metre", "in": "inch"}
+
+
+def take_from_panel(operator: Any, panel: Any, names: Iterable[str]) -> None:
+    """Fill in those of the operator's properties that its caller left out."""
+    for name in names:
+        if not operator.properties.is_property_set(name):
+            setattr(operator, name, getattr(panel, name))
 
 
 def quality_property(*options: Any) -> Any:
@@ -52,6 +69,10 @@ def name_property(name: str, description: str) -> Any:
     return bpy.props.StringProperty(name=name, description=description, options={"SKIP_SAVE"})
 
 
+def model_property() -> Any:
+    return name_property("Model", "The name of a model in your library, in place of the built-in head")
+
+
 def track_properties(*options: Any, upright: bool = False) -> dict[str, Any]:
     """Those that the operator and the panel share, by name."""
 
@@ -77,6 +98,44 @@ def track_properties(*options: Any, upright: bool = False) -> dict[str, Any]:
     }
 
 
+def add_model_properties(*options: Any) -> dict[str, Any]:
+    """Those that the operator and the panel share, by name."""
+    return {
+        "filepath": _path_property(*_MODEL_SOURCES["filepath"], "FILE_PATH", options),
+        "other_keys": _PROPS.EnumProperty(
+            name="Other Keys",
+            description="What the shape keys without an ARKit name are",
+            items=[
+                ("identity", "Identity", "Ways in which people differ"),
+                ("expression", "Expressions", "Ways in which a face moves"),
+            ],
+            options=set(options),
+        ),
+        "name": _new_name_property(options),
+        "landmarks": landmarks_property(*options, space="the model's or the object's own coordinates"),
+    }
+
+
+def learn_properties(*options: Any) -> dict[str, Any]:
+    """Those that the operator and the panel share, by name."""
+
+    def count(name: str) -> Any:
+        about = f"The most {name.lower()} components to keep; 0 is automatic"
+        return _PROPS.IntProperty(name=name, description=about, min=0, soft_max=200, options=set(options))
+
+    hooi = "Improve a multilinear model by higher-order orthogonal iteration, which takes longer"
+    return {
+        "directory": _path_property(*EXAMPLE_SOURCES["directory"], "DIR_PATH", options),
+        "kind": _PROPS.EnumProperty(name="Kind", description="Of shape space", items=KIND_ITEMS, options=set(options)),
+        "components": count("Identity"),
+        "expression_components": count("Expression"),
+        "hooi": _PROPS.BoolProperty(name="HOOI", description=hooi, options=set(options)),
+        "unit": unit_property(*options),
+        "name": _new_name_property(options),
+        "landmarks": landmarks_property(*options, space="the first mesh's file, or in world space for objects"),
+    }
+
+
 def rate_property(default: float, *options: Any) -> Any:
     about = "Scans a second. Without it, there is one scan for each frame of the scene"
     return bpy.props.FloatProperty(
@@ -90,6 +149,15 @@ def _path_property(name: str, description: str, subtype: Any, options: tuple[Any
     return bpy.props.StringProperty(name=name, description=description, subtype=subtype, options=set(options))
 
 
+def _new_name_property(options: tuple[Any, ...]) -> Any:
+    about = "What your library calls the model, in place of its source's name. A name in use gets a number"
+    return _PROPS.StringProperty(name="Name", description=about, options=set(options))
+
+
+def _source_property(sources: dict[str, tuple[str, str]]) -> Any:
+    return _PROPS.EnumProperty(name="Source", items=[(kind, *texts) for kind, texts in sources.items()], options=set())
+
+
 def _pointer(kind: Any, name: str, description: str, accepts: Callable[[Any], bool] = bool) -> Any:
     return _PROPS.PointerProperty(type=kind, name=name, description=description, poll=lambda _, item: accepts(item))
 
@@ -97,9 +165,7 @@ def _pointer(kind: Any, name: str, description: str, accepts: Callable[[Any], bo
 class FacewrightTrackSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         **track_properties(upright=True),
-        "source": _PROPS.EnumProperty(
-            name="Source", items=[(kind, *texts) for kind, texts in SOURCES.items()], options=set()
-        ),
+        "source": _source_property(SOURCES),
         "collection": _pointer(bpy.types.Collection, *SOURCES["collection"]),
         "object": _pointer(bpy.types.Object, *SOURCES["object"], lambda obj: obj.type in SCAN_TYPES),
         "head": _pointer(bpy.types.Object, "Head", "A head to animate, in place of a new one", is_head),
@@ -110,14 +176,31 @@ class FacewrightTrackSettings(bpy.types.PropertyGroup):
     }
 
 
+class FacewrightAddModelSettings(bpy.types.PropertyGroup):
+    __annotations__ = {**add_model_properties(), "source": _source_property(_MODEL_SOURCES)}
+
+
+class FacewrightLearnSettings(bpy.types.PropertyGroup):
+    __annotations__ = {
+        **learn_properties(),
+        "source": _source_property(EXAMPLE_SOURCES),
+        "collection": _pointer(bpy.types.Collection, *EXAMPLE_SOURCES["collection"]),
+    }
+
+
 class FacewrightSettings(bpy.types.PropertyGroup):
+    model: bpy.props.StringProperty(name="Model", default=BUILTIN)  # type: ignore[valid-type]
+    model_menu: model_menu_property()  # type: ignore[valid-type]
+    method: method_property()  # type: ignore[valid-type]
     quality: quality_property()  # type: ignore[valid-type]
     unit: unit_property()  # type: ignore[valid-type]
     landmarks: landmarks_property()  # type: ignore[valid-type]
     track: bpy.props.PointerProperty(type=FacewrightTrackSettings)  # type: ignore[valid-type]
+    add_model: bpy.props.PointerProperty(type=FacewrightAddModelSettings)  # type: ignore[valid-type]
+    learn: bpy.props.PointerProperty(type=FacewrightLearnSettings)  # type: ignore[valid-type]
 
 
-CLASSES = (FacewrightTrackSettings, FacewrightSettings)
+CLASSES = (FacewrightTrackSettings, FacewrightAddModelSettings, FacewrightLearnSettings, FacewrightSettings)
 
 
 def register() -> None:

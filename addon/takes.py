@@ -19,15 +19,15 @@ from .curves import add_curve, new_action
 from .heads import add_key, head_of
 from .meshes import TO_BLENDER, TO_CORE
 from .record import RESIDUAL_KEY, TakeRecord, read_record, write_record
+from .scene import check_editable
+from .sliders import settle
 
 
 def head_to_animate(obj: Any) -> Head:
     """`head_of`, for an object that can be given a take."""
+    settle()
     head = head_of(obj)
-    if any(data.library or data.override_library for data in (obj, obj.data)):
-        raise InputError(f'"{obj.name}" is linked from another file. Make it local.')
-    if obj.data.users - obj.data.use_fake_user > 1:
-        raise InputError(f'"{obj.name}" shares its mesh with another object. Make it a single user of its data.')
+    check_editable(obj)
     if any(owner.animation_data and owner.animation_data.use_tweak_mode for owner in (obj, obj.data.shape_keys)):
         raise InputError(f'An NLA strip of "{obj.name}" is being tweaked. Leave tweak mode.')
     return head

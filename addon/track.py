@@ -11,12 +11,22 @@ from typing import Any
 import bpy
 
 from ..core.errors import InputError
-from ..core.progress import Progress, Work
+from ..core.progress import Work
+from .choices import kind_of, method_property
 from .jobs import Early, Job, JobOperator
+from .library import BUILTIN, split_name
 from .placing import free_place, look_at
 from .record import Record, read_record, write_record
 from .scene import Reference, add_as_active, make_active, named
-from .settings import AUTOMATIC, SOURCES, name_property, rate_property, track_properties
+from .settings import (
+    AUTOMATIC,
+    SOURCES,
+    model_property,
+    name_property,
+    rate_property,
+    take_from_panel,
+    track_properties,
+)
 
 
 @dataclass(frozen=True)
@@ -38,14 +48,15 @@ def source_in_panel(context: Any) -> Source | None:
     return Source.of(panel.source, getattr(chosen, "name", chosen)) if chosen else None
 
 
-def tracked_before(context: Any, source: Source | None) -> Any:
-    """The active object, if it is selected and has a take of this source; else None."""
+def tracked_before(context: Any, source: Source | None, model: str) -> Any:
+    """The active object, if it is selected, has a take of this source and is of the model that is named, if any."""
     obj = context.active_object
     try:
-        take = read_record(obj).take
+        record = read_record(obj)
     except InputError:
         return None
-    return obj if take and take.source == str(source) and obj.select_get() else None
+    same = record.take and record.take.source == str(source) and model in ("", split_name(record.model)[0])
+    return obj if same and obj.select_get() else None
 
 
 class FACEWRIGHT_OT_track(JobOperator):
@@ -56,6 +67,8 @@ class FACEWRIGHT_OT_track(JobOperator):
 
     __annotations__ = {
         **track_properties("SKIP_SAVE"),
+        "model": model_property(),
+        "method": method_property("SKIP_SAVE"),
         "fps": rate_property(0, "SKIP_SAVE"),
         "collection": name_property("Collection", "A collection with one scan for each frame"),
         "object": name_property("Object", "A scan that changes from frame to frame"),
@@ -71,6 +84,7 @@ class FACEWRIGHT_OT_track(JobOperator):
         for name, value in values.items():
             if not self.properties.is_property_set(name):
                 setattr(self, name, value)
+        take_from_panel(self, context.scene.facewright, ("model", "method"))
         return super().invoke(context, event)
 
     def prepare(self, context: Any) -> Job:
@@ -80,6 +94,8 @@ class FACEWRIGHT_OT_track(JobOperator):
 def track_job(context: Any, options: Any) -> Job:
     """`options` has the operator's properties."""
     from ..core import api
+    from .heads import check_identity
+    from .models import with_model
     from .sources import frames_from
     from .takes import head_to_animate
 
@@ -88,10 +104,11 @@ def track_job(context: Any, options: Any) -> Job:
         raise InputError("There must be one sequence to track. Choose a directory, a collection or an object.")
     source, scene = given[0], context.scene
     frames = frames_from(context, source.kind, source.name).selected(options.first, options.last or None, options.step)
-    target = (
-        named(scene.objects, options.head, "head in this scene") if options.head else tracked_before(context, source)
-    )
-    head = head_to_animate(target) if target else None
+    again = tracked_before(context, source, options.model)
+    target = named(scene.objects, options.head, "head in this scene") if options.head else again
+    head, head_name = (head_to_animate(target), target.name) if target else (None, "")
+    model_name, kind = split_name(head.model_name) if head else (options.model or BUILTIN, None)
+    method = kind_of(options.method) or kind
     landmarks = api.read_landmarks(bpy.path.abspath(options.landmarks)) if options.landmarks else None
 
     animated, scene_rate = source.kind == "object", scene.render.fps / scene.render.fps_base
@@ -112,11 +129,12 @@ def track_job(context: Any, options: Any) -> Job:
     )
     early = Early()
 
-    def steps() -> Work[Any]:
-        yield Progress(0, "Starting")
-        return (yield from api.track_steps(frames, settings, landmarks=landmarks, head=head, enough=early.enough))
+    def tracking(model: api.FaceModel) -> Work[api.Take]:
+        if head and head.model_name == model.name:
+            check_identity(head_name, head.identity, model)
+        return api.track_steps(frames, settings, landmarks=landmarks, head=head, model=model, enough=early.enough)
 
-    return Job(steps(), delivery.write, early, reads_scene=source.kind != "directory")
+    return Job(with_model(model_name, method, tracking), delivery.write, early, reads_scene=source.kind != "directory")
 
 
 @dataclass(frozen=True)

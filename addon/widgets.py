@@ -25,11 +25,17 @@ def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
 
 
 def job_button(
-    layout: Any, context: Any, operator: type[jobs.JobOperator], icon: str, objection: str = "", text: str = ""
+    layout: Any,
+    context: Any,
+    operator: type[jobs.JobOperator],
+    icon: str,
+    objection: str = "",
+    text: str = "",
+    height: float = 2,
 ) -> None:
-    """A large button with the reason why it is disabled and its last error, or its job's progress."""
+    """A button with the reason why it is disabled and its last error, or its job's progress."""
     row = layout.row(align=True)
-    row.scale_y = 2
+    row.scale_y = height
     own, reason = jobs.state.owner is operator, operator.obstacle(context) or objection
     row.enabled = not reason
     row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)

@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
@@ -7,9 +8,11 @@ import numpy as np
 import pytest
 
 import facewright
+from facewright.addon import library
 from facewright.addon.scans import scan_of
 from facewright.core import api
 from facewright.core.fitting.rig import head_with
+from tests.addon.masks import rigged_mask
 from tests.formats.takes import built_take
 
 
@@ -32,7 +35,9 @@ def _registered():
 
 
 @pytest.fixture(autouse=True)
-def _empty_scene(_registered):
+def _empty_scene(_registered, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("FACEWRIGHT_LIBRARY", str(tmp_path_factory.mktemp("library")))
+    monkeypatch.setenv("FACEWRIGHT_CACHE", str(tmp_path_factory.mktemp("cache")))
     _reset()
 
 
@@ -67,6 +72,26 @@ def head(fitted):
     """The fitted head, after saving and reopening."""
     bpy.ops.wm.open_mainfile(filepath=str(fitted.path))
     return bpy.context.active_object
+
+
+@pytest.fixture(scope="session")
+def mask_file(_registered, model, tmp_path_factory):
+    """A model that Add Model made from a rigged mask in centimetres, turned and mirrored by its object."""
+    _reset()
+    obj = rigged_mask(model)
+    obj.rotation_euler, obj.scale = (0.3, 0, 2), (-0.1, 0.1, 0.1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FACEWRIGHT_LIBRARY", str(tmp_path_factory.mktemp("library")))
+        assert bpy.ops.facewright.add_model() == {"FINISHED"}
+        return library.find("Mask").folder / library.MODEL_FILE
+
+
+@pytest.fixture
+def mask(mask_file):
+    """That model's library entry, in an empty scene."""
+    _reset()
+    shutil.copytree(mask_file.parent, library.user_folder() / "models" / mask_file.parent.name)
+    return library.find("Mask")
 
 
 @pytest.fixture
@@ -104,7 +129,8 @@ def tracker(monkeypatch, mean_head):
     """Stands in for the core's tracker: reads the frames, notes what it was given, and builds a take."""
     seen = SimpleNamespace(built={})
 
-    def steps(frames, settings, head, enough, **_):
+    def steps(frames, settings, head, model, enough, **_):
+        seen.model = model
         seen.names, seen.settings, seen.scans = frames.names, settings, []
         for index in range(len(frames)):
             yield api.Progress(index / len(frames), "Tracking")

@@ -186,7 +186,7 @@ def paused_job(**options):
     defaults = {p.identifier: getattr(p, "default", None) for p in bpy.ops.facewright.track.get_rna_type().properties}
     job = track_job(bpy.context, SimpleNamespace(**defaults | options))
     jobs.start(job)
-    for _ in range(5):
+    for _ in range(6):
         job.advance(0)
     bpy.ops.facewright.cancel()
     assert job.paused

@@ -1,0 +1,68 @@
+"""The core's models out of the library, and into it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeVar
+
+from ..core import api
+from ..core.formats.model import builtin_model
+from ..core.formats.results import write_report
+from ..core.progress import Progress, Work, within
+from . import library
+
+T = TypeVar("T")
+_LEARNING_SHARE = 0.6  # of the bar, on a method's first use
+
+
+def load(name: str) -> api.FaceModel:
+    if name == library.BUILTIN:
+        return builtin_model()
+    entry = library.find(name)
+    if entry.problem:
+        raise api.FileError(entry.problem)
+    path = entry.folder / library.MODEL_FILE
+    try:
+        return _read(path, entry.name, path.stat().st_mtime_ns)
+    except (OSError, api.FileError) as error:
+        raise api.FileError(library.unreadable(path)) from error
+
+
+@lru_cache(maxsize=2)
+def _read(path: Path, name: str, _modified: int) -> api.FaceModel:
+    return replace(api.read_model(path), name=name)
+
+
+def with_model(name: str, method: str | None, work: Callable[[api.FaceModel], Work[T]]) -> Work[T]:
+    """Do the work with the model as this kind, which is learned first unless it is cached."""
+    yield Progress(0, "Loading the model")
+    learning = within(api.model_for_steps(method, load(name), cache=library.cache_folder(name)), 0, _LEARNING_SHARE)
+    reached = 0.0
+    while True:
+        try:
+            progress = next(learning)
+        except StopIteration as stop:
+            model = stop.value
+            break
+        reached = progress.fraction
+        yield Progress(reached, f"First use: {progress.label.lower()}") if reached else progress
+    return (yield from within(work(model), reached, 1))
+
+
+def store(model: api.FaceModel, wanted_name: str, learned: api.Learned | None = None) -> str:
+    """Add the model to the library, with its measures if it was learned. Returns the name that it got."""
+    model = replace(model, name=library.free_name(wanted_name or model.name))
+
+    def write(folder: Path) -> None:
+        api.write_model(folder / library.MODEL_FILE, model)
+        if learned:
+            renamed = replace(learned, model=model)
+            write_report(folder / library.REPORT_FILE, api.learning_report(renamed))
+            api.write_quality_plot(folder / library.PLOT_FILE, renamed)
+
+    sizes = model.summary().removeprefix(f"{model.name}: ").capitalize()
+    library.add(model.name, "\n".join(learned.summary() if learned else [sizes]), write)
+    return model.name
