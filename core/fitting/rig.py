@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
-from ..geometry.mesh import adjacency, averaging, edges_of, laplacian, length, smoothstep
+from ..geometry.mesh import adjacency, averaging, edges_of, laplacian, length, smoothstep, vertex_areas
 from ..geometry.similarity import Similarity
 from ..geometry.solvers import factorized
 from ..models.arkit import LIP_PARTING
@@ -15,6 +15,7 @@ from ..models.model import FaceModel
 from ..models.rims import LIP_OVERLAP, LipSeal, gap_matrix
 from .eyeballs import seated_eyeballs
 from .head import Head
+from .solving import KeySolver
 
 
 def rigged(
@@ -29,12 +30,17 @@ def rigged(
     head, shape = head_with(model, identity, size * neutral), size * shape
 
     weights = expression[: len(model.key_names)].clip(0, 1)
+    if len(model.mode_centre):  # the model's own modes took a share of the expression, which keys can read better
+        face = template.regions["face"]
+        solver = KeySolver(head.key_names, head.keys[:, face], np.sqrt(vertex_areas(plain, template.quads))[face])
+        weights = solver.weights(solver.projected(size * (posed - plain)[face]))
+    blinking = weights.copy()
     for side in SIDES:  # a blink now means the share by which these lids are closed
         blink = model.key_names.index(f"eyeBlink{side.title()}")
         gap = gap_matrix(head.neutral, template.rims[f"lid_upper_{side}"], template.rims[f"lid_lower_{side}"])
         weights[blink] = 0
         travel, needed = gap @ head.keys[blink, :, 1], gap @ (shape - head.posed(weights))[:, 1]
-        weights[blink] = np.clip(travel @ needed / (travel @ travel), 0, 1) * (expression[blink] > 0)
+        weights[blink] = np.clip(travel @ needed / (travel @ travel), 0, 1) * (blinking[blink] > 0)
     return head, weights, shape - head.posed(weights)
 
 

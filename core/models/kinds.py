@@ -5,8 +5,8 @@ from ..errors import InputError
 KINDS = {
     "linear": "One PCA of whole faces. Quickest, and best when the result is refined",
     "multilinear": "Identity and expression together, so that each face moves in its own way",
-    "wavelet-pca": "Linear, and then local detail of the neutral face",
-    "multilinear-wavelet": "Multilinear, and then local detail in any expression. Closest without refinement",
+    "wavelet-pca": "Linear, and then local detail. Close to a still scan without refinement",
+    "multilinear-wavelet": "Multilinear, and then local detail that moves. Close to a take without refinement",
 }
 
 

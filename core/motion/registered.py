@@ -10,11 +10,11 @@ from scipy import sparse
 
 from ..arrays import Array
 from ..fitting.head import Head
+from ..fitting.solving import KeySolver
 from ..geometry.mesh import adjacency, averaging, edges_of, laplacian, vertex_areas
 from ..geometry.solvers import factorized
 from .follower import Registration
 from .patch import Patch
-from .solving import KeySolver
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from facewright.core.models.arkit import ARKIT_NAMES
 from facewright.core.motion.smoothing import filled, smoothed
-from facewright.core.motion.solving import KeySolver
+from facewright.core.fitting.solving import KeySolver
 
 TIME = np.arange(120.0)[:, None]
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from ..arrays import Array
-from ..fitting.expression import ExpressionPrior
 from ..geometry.solvers import boxed_minimum
 from ..models.arkit import LIP_PARTING
+from .expression import ExpressionPrior
 
 DEAD_WEIGHT = 0.18  # a key of ordinary size comes into play once it would take this weight
 RIDGE = 0.08  # keeps keys that look alike from trading large weights
