@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sized
+from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -98,7 +99,7 @@ def checked_model(obj: Any) -> FaceModel:
         obj.update_from_editmode()
     _check_topology(obj, model)
     _check_keys(obj, model)
-    expected = plain_shape(model, np.zeros(model.identity_count) if kind else np.array(record.identity))
+    expected = plain_shape(model, (0.0,) * model.identity_count if kind else tuple(record.identity))
     _check_frame(obj, Similarity.between(expected, _shape(obj.data.shape_keys.reference_key)))
     return model
 
@@ -108,10 +109,12 @@ def check_identity(name: str, identity: Sized, model: FaceModel) -> None:
         raise InputError(f'"{name}" was made with another model called "{model.name}". Make the head again.')
 
 
-def plain_shape(model: FaceModel, identity: Array) -> Array:
+@lru_cache(maxsize=3)  # a slider needs the shape before each of its moves again
+def plain_shape(model: FaceModel, identity: tuple[float, ...]) -> Array:
     """The neutral face on the model's own mesh, without the cost of rigging it."""
-    shape = model.shape(identity)
-    return model.own.shape(shape, identity, model.weights(), 1, False) if model.own else shape
+    weights = np.array(identity, float)
+    shape = model.shape(weights)
+    return model.own.shape(shape, weights, model.weights(), 1, False) if model.own else shape
 
 
 def _shape(key: Any) -> Array:
@@ -130,8 +133,8 @@ def _check_topology(obj: Any, model: FaceModel) -> None:
     mesh, template = obj.data, model.result_template
     real = real_corners(template.quads)
     same_counts = (len(mesh.vertices), len(mesh.polygons)) == (template.vertex_count, real.any(1).sum())
-    corners = read_array(mesh.loops, "vertex_index", 1, np.int32)
-    if not (same_counts and np.array_equal(corners.ravel(), template.quads[real])):
+    corners = mesh.attributes.get(".corner_vert")  # far quicker to read than the loops
+    if not (same_counts and np.array_equal(read_array(corners.data, "value", 1, np.int32)[:, 0], template.quads[real])):
         raise InputError(f'Vertices or faces of "{obj.name}" were added, removed or reordered. {_REMEDY}')
 
 

@@ -44,7 +44,7 @@ def reshape(obj: Any, identity: Sequence[float]) -> None:
     record, model = read_record(obj), _model_to_shape(obj)
     if not np.isfinite(identity).all():
         raise api.InputError("An identity weight is not a number. Give one from -10 to 10.")
-    change = plain_shape(model, np.array(identity)) - plain_shape(model, np.array(record.identity))
+    change = plain_shape(model, tuple(identity)) - plain_shape(model, tuple(record.identity))
     _move(obj, change, {})
     write_record(obj, replace(record, identity=list(identity)))
 
@@ -56,7 +56,7 @@ def adapt_keys(obj: Any) -> None:
         return
     model = _model_to_shape(obj)
     old, new = (rigged(model, tuple(identity)) for identity in (shaping.adapted_to, record.identity))
-    before, after = (head.neutral - plain_shape(model, head.identity) for head in (old, new))
+    before, after = (head.neutral - plain_shape(model, tuple(head.identity)) for head in (old, new))
     _move(obj, after - before, dict(zip(model.key_names, zip(old.keys, new.keys, strict=True), strict=True)))
     write_record(obj, replace(record, shaping=replace(shaping, adapted_to=record.identity)))
 

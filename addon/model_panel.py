@@ -73,8 +73,8 @@ class FACEWRIGHT_PT_learn(SidebarPanel):
         column = settings_column(layout)
         column.prop(settings, "kind")
         counts = column.column(align=True)
-        counts.prop(settings, "components")
-        counts.prop(settings, "expression_components")
+        counts.prop(settings, "components", text="Components")
+        counts.prop(settings, "expression_components", text="Of Expression")
         if settings.kind.startswith("multilinear"):
             column.prop(settings, "hooi")
         column.prop(settings, "unit")

@@ -36,7 +36,18 @@ def check(archive: str) -> None:
     operators.wm.stl_export(filepath=str(stl), export_selected_objects=True)
     api = importlib.import_module("bl_ext.user_default.facewright.core.api")
     _require(api.read_scan(stl).is_mesh, "the bundled trimesh did not read an STL file")
+    _check_library(operators, api)
     print(f"Blender {bpy.app.version_string} installed the zip and fitted a head with {keys} shape keys.")
+
+
+def _check_library(operators: Any, api: Any) -> None:
+    resources = Path(os.environ["BLENDER_USER_RESOURCES"])
+    os.environ.pop("FACEWRIGHT_LIBRARY", None)
+    api.write_model(resources / "copy.npz", api.model_for(None))
+    operators.facewright.add_model(filepath=str(resources / "copy.npz"), name="Copy")
+    kept = resources.glob("extensions/.user/user_default/facewright/models/*/model.npz")
+    _require(any(kept), "Add Model did not keep the model in the extension's user folder")
+    _require(operators.facewright.add_head(model="Copy") == {"FINISHED"}, "Add Head did not finish")
 
 
 def _require(condition: bool, complaint: str) -> None:
