@@ -6,12 +6,15 @@ import argparse
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import InputError
 from ..core.formats.atomic import check_writable
 from ..core.models.kinds import KINDS
 from .console import with_progress
+
+if TYPE_CHECKING:
+    from ..core.api import Fit
 
 UNITS = ["mm", "cm", "m", "in"]
 
@@ -33,6 +36,14 @@ def fitting_inputs(options: argparse.Namespace) -> dict[str, Any]:
     landmarks = api.read_landmarks(options.landmarks) if options.landmarks else None
     model = api.read_model(options.model) if options.model else None
     return {"landmarks": landmarks, "model": with_progress(api.model_for_steps(options.method, model))}
+
+
+def fitted_scan(options: argparse.Namespace, path: Path, landmarks: Path | None) -> Fit:
+    from ..core import api
+
+    scan, settings = api.read_scan(path), api.FitSettings(options.unit, not options.no_refine)
+    inputs = fitting_inputs(argparse.Namespace(**vars(options) | {"landmarks": landmarks}))
+    return with_progress(api.fit_steps(scan, settings, **inputs))
 
 
 def file_named(suffix: str) -> Callable[[str], Path]:

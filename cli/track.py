@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core.errors import FacewrightError, InputError
 from .console import soft_interrupt, with_progress
-from .options import add_fitting_options, between, check_outputs, file_named, fitting_inputs
-
-if TYPE_CHECKING:
-    from ..core.api import Take
+from .options import add_fitting_options, between, check_outputs, fitting_inputs
+from .takes import add_take_outputs, write_take_outputs
 
 
 def add_to(verbs: Any) -> None:
@@ -19,9 +17,7 @@ def add_to(verbs: Any) -> None:
     parser = verbs.add_parser("track", help=about, description=f"{about.capitalize()}. Ctrl-C keeps what is done.")
     add = parser.add_argument
     add("folder", type=Path, help="one scan for each frame, in the natural order of their names")
-    add("-o", "--output", type=file_named(".npz"), required=True, metavar="TAKE.npz", help="the head and its curves")
-    add("--meshes", type=Path, metavar="FOLDER", help="one OBJ for each frame, in the scans' coordinates")
-    add("--csv", type=Path, metavar="CURVES.csv", help="the curves as a Live Link Face file")
+    add_take_outputs(parser)
     add("--report", type=Path, metavar="R.json", help="each frame's error, and why any was lost")
     add("--fps", type=between(float, 0.01, 1000), default=30.0, metavar="N", help="scans a second (default: 30)")
     add("--first", type=between(int, 1), default=1, metavar="N", help="the first scan to track, counted from 1")
@@ -36,7 +32,7 @@ def add_to(verbs: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from ..core import api
-    from ..core.formats.results import mesh_path
+    from ..core.formats.results import mesh_path, write_report
     from ..core.formats.sequences import frame_files, frames_of
 
     files = frame_files(options.folder)
@@ -52,27 +48,13 @@ def run(options: argparse.Namespace) -> None:
     inputs = fitting_inputs(options)
     with soft_interrupt("Keeping the frames that are done. Press Ctrl-C again to discard them.") as interrupted:
         take = with_progress(api.track_steps(frames, settings, enough=interrupted, **inputs))
-        _write(take, options)
-    print(
-        *take.summary(),
-        *(f"Lost {take.frame_names[frame]}: {why}" for frame, why in sorted(take.lost.items())),
-        sep="\n",
-    )
+        if options.report:
+            write_report(options.report, api.take_report(take))
+        write_take_outputs(options, take)
+    for frame, why in sorted(take.lost.items()):
+        print(f"Lost {take.frame_names[frame]}: {why}")
     if len(take) < len(frames):
         written = ", ".join(str(path) for path in (options.output, options.csv, options.report, options.meshes) if path)
         raise FacewrightError(
             f"Stopped early. The first {len(take)} of {len(frames)} frames were written to {written}."
         )
-
-
-def _write(take: Take, options: argparse.Namespace) -> None:
-    from ..core import api
-    from ..core.formats.results import write_meshes_steps, write_report
-
-    api.write_take(options.output, take)
-    if options.csv:
-        api.write_livelink(options.csv, take)
-    if options.report:
-        write_report(options.report, api.take_report(take))
-    if options.meshes:
-        with_progress(write_meshes_steps(options.meshes, take))

@@ -14,9 +14,11 @@ from .fitting.head import Fit, Head
 from .fitting.own import head_from
 from .fitting.search import Networks
 from .formats.cache import cached, training_expressions
+from .formats.expressions import expression_presets, read_expressions, write_expressions
 from .formats.landmarks import read_landmarks
-from .formats.livelink import write_livelink
+from .formats.livelink import read_livelink, write_livelink
 from .formats.model import builtin_model, read_model, write_model
+from .formats.motions import read_entries_steps
 from .formats.network import builtin_network
 from .formats.plots import learning_report, write_quality_plot
 from .formats.reading import PathLike
@@ -37,6 +39,14 @@ from .motion.simulation import Performance
 from .motion.take import Take
 from .motion.track import TrackSettings, track_frames
 from .progress import Progress, Work, finish, within
+from .synthesis.expressions import mixed
+from .synthesis.identities import identity_in
+from .synthesis.library import MotionLibrary
+from .synthesis.morph import Pose, morphed
+from .synthesis.motions import Motion, played
+from .synthesis.recognition import Recognition, Recognizer
+from .synthesis.starter import generated_entries
+from .synthesis.timing import averaged, registered, retimed
 
 __all__ = [
     "FaceModel",
@@ -50,10 +60,17 @@ __all__ = [
     "InputError",
     "LearnSettings",
     "Learned",
+    "Motion",
+    "MotionLibrary",
+    "Pose",
     "Progress",
+    "Recognition",
+    "Recognizer",
     "Scan",
     "Take",
     "TrackSettings",
+    "averaged",
+    "expressions",
     "finish",
     "fit",
     "fit_steps",
@@ -63,18 +80,29 @@ __all__ = [
     "learn",
     "learn_steps",
     "learning_report",
+    "library_head",
+    "mixed",
     "model_for",
     "model_for_steps",
     "model_head",
+    "morphed",
+    "motion_library",
+    "motion_library_steps",
+    "played",
+    "read_expressions",
     "read_landmarks",
+    "read_livelink",
     "read_model",
     "read_scan",
     "read_take",
+    "registered",
+    "retimed",
     "sample_frames",
     "sample_scan",
     "take_report",
     "track",
     "track_steps",
+    "write_expressions",
     "write_livelink",
     "write_meshes",
     "write_model",
@@ -188,6 +216,31 @@ def model_for_steps(
 def model_head(model: FaceModel | None = None, identity: ArrayLike = ()) -> Head:
     """A rigged head of the model. `identity` holds its first components, in standard deviations."""
     return head_from(model or builtin_model(), identity)
+
+
+def expressions() -> dict[str, Mapping[str, float]]:
+    """The preset emotions and visemes, each as ARKit weights by name."""
+    return expression_presets().expressions
+
+
+def motion_library(folder: PathLike | None = None) -> MotionLibrary:
+    """The generated starter library, and with it the takes of a folder: `<person>/<label>.npz`."""
+    return finish(motion_library_steps(folder))
+
+
+def motion_library_steps(folder: PathLike | None = None) -> Work[MotionLibrary]:
+    yield Progress(0, "Loading the motions")
+    model = builtin_model()
+    performed = (yield from read_entries_steps(folder, model)) if folder else []
+    return MotionLibrary(model, [*generated_entries(expression_presets(), model.identity_count), *performed])
+
+
+def library_head(
+    library: MotionLibrary, components: ArrayLike = (), seed: int | None = None, model: FaceModel | None = None
+) -> Head:
+    """A new face from the PCA of the library's people, as a head of any model."""
+    head = head_from(library.model, library.identity(components, seed))
+    return head if model is None else head_from(model, identity_in(model, head))
 
 
 def _guide() -> Guide:

@@ -1,4 +1,4 @@
-"""Imports run one way: front ends → sizing, learning, motion → fitting → models → geometry."""
+"""Imports run one way: front ends → sizing → synthesis → learning, motion → fitting → models → geometry."""
 
 import ast
 import sys
@@ -19,12 +19,13 @@ RANKS = {
     "core.fitting": 3,
     "core.motion": 4,
     "core.learning": 4,
-    "core.sizing": 4,
-    "core.formats": 5,
-    "core.api": 6,
-    "addon": 7,
-    "cli": 7,
-    "": 8,
+    "core.synthesis": 5,
+    "core.sizing": 6,
+    "core.formats": 7,
+    "core.api": 8,
+    "addon": 9,
+    "cli": 9,
+    "": 10,
 }
 SHARED = {"core", "core.arrays", "core.errors", "core.progress"}
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "addon_utils"}

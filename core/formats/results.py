@@ -13,6 +13,7 @@ from ..fitting.head import Fit
 from ..fitting.units import Unit
 from ..motion.take import Take
 from ..progress import Progress, Work, finish
+from ..synthesis.recognition import Recognition
 from .atomic import write_atomically
 from .obj import obj_writer, write_obj
 from .reading import PathLike
@@ -66,13 +67,22 @@ def take_report(take: Take) -> dict[str, Any]:
         "model": take.head.model_name,
         **_unit_fields(take.unit),
         "fps": take.fps,
-        "error_mm": _millimetres(float(np.nanmean(take.errors))),
+        "error_mm": None if np.isnan(take.errors).all() else _millimetres(float(np.nanmean(take.errors))),
         "correctives": len(take.correctives),
         "frames": [
             {"name": name, "error_mm": _millimetres(error), "lost": take.lost.get(frame)}
             for frame, (name, error) in enumerate(zip(take.frame_names, take.errors, strict=True))
         ],
     }
+
+
+def recognition_report(whole: Recognition, episodes: list[Recognition]) -> dict[str, Any]:
+    def fields(found: Recognition) -> dict[str, Any]:
+        shares = {label: round(share, 4) for label, share in found.likelihoods.items()}
+        return {"label": found.label, "time": round(found.time, 4), "likelihoods": shares}
+
+    header = {"format": "facewright-recognition-report", "version": REPORT_VERSION}
+    return {**header, **fields(whole), "episodes": [fields(episode) for episode in episodes]}
 
 
 def _unit_fields(unit: Unit) -> dict[str, Any]:

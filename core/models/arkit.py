@@ -23,6 +23,8 @@ ARKIT_NAMES = (
     "tongueOut",
 )
 
+GAZE = 0.611  # radians by which an eyeLook weight of 1 turns the eye, in the recordings of Live Link Face
+
 # The shapes that are meant to part the lips. Every other leaves closed lips closed.
 LIP_PARTING = ("jawOpen", "mouthClose", "mouthFunnel", "tongueOut", *_sided("mouthLowerDown", "mouthUpperUp"))
 

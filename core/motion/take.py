@@ -17,7 +17,7 @@ from ..geometry.similarity import Similarity
 @dataclass(frozen=True, eq=False)
 class Take:
     head: Head
-    weights: Array  # (frames, keys), from 0 to 1
+    weights: Array  # (frames, keys); from 0 to 1, unless a recording goes further
     correctives: Array  # (correctives, vertices, 3): offsets in mm for what the keys cannot express
     corrective_weights: Array  # (frames, correctives), from -1 to 1
     turns: Array  # (frames, 3) rotation vectors, and
@@ -49,6 +49,8 @@ class Take:
 
     def summary(self) -> list[str]:
         """The result in plain words, a short line for each fact."""
+        if np.isnan(self.errors).all():  # made, not tracked
+            return [f"Frames: {len(self)} at {self.fps:g} a second"]
         lost = [self.frame_names[frame] for frame in sorted(self.lost)]
         listed = ", ".join(lost[:8]) + (f" and {len(lost) - 8} more" if lost[8:] else "")
         return [

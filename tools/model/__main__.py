@@ -9,7 +9,7 @@ from facewright.core.formats.model import BUILTIN, PRESETS, write_model
 from facewright.core.geometry.mesh import adjacency, averaging, edges_of, vertex_areas
 from facewright.core.geometry.similarity import Similarity
 from facewright.core.geometry.subdivision import catmull_clark
-from facewright.core.models.arkit import ARKIT_NAMES, LIP_PARTING
+from facewright.core.models.arkit import ARKIT_NAMES, GAZE, LIP_PARTING
 from facewright.core.models.eyes import SIDES, closing_blink
 from facewright.core.models.linear import LinearSpace
 from facewright.core.models.model import FaceModel
@@ -73,8 +73,17 @@ def build(assets: Assets) -> FaceModel:
         closing_key = closing_blink(template, labels.stencil @ mean, labels.stencil @ blink, side)
         for _ in range(4):  # towards the cage offsets whose subdivision is that key
             blink += (closing_key - labels.stencil @ blink)[: len(mean)]
+        _turn_eyeball(expression, mean, template.regions[f"eyeball_{side}"][: len(mean)], side)
     space = LinearSpace(mean, identity.astype(np.float32), expression.astype(np.float32))
     return FaceModel("Built-in head", template, space, cage.quads, labels.stencil, ARKIT_NAMES)
+
+
+def _turn_eyeball(expression: Array, mean: Array, ball: Array, side: str) -> None:
+    """The face units turn the eyes only a third as far as ARKit's weights mean."""
+    spokes, inward = mean[ball] - mean[ball].mean(0), -1 if side == "left" else 1
+    for way, axis in {"Down": (1, 0, 0), "Up": (-1, 0, 0), "In": (0, inward, 0), "Out": (0, -inward, 0)}.items():
+        turned = Similarity.of(GAZE * np.array(axis), np.zeros(3))(spokes)
+        expression[ball, :, ARKIT_NAMES.index(f"eyeLook{way}{side.title()}")] = turned - spokes
 
 
 def _ironed(expression: Array, cage: Cage, template: Template) -> Array:

@@ -1,0 +1,53 @@
+"""Named expressions: the presets, and a user's own. Imports no mathematics, so that a panel can list them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+from ..errors import InputError
+from ..synthesis.expressions import Presets, Weights, sided
+from .atomic import write_atomically
+from .reading import FormatError, PathLike, parse_file
+
+VERSION = 1
+_FORMAT = "facewright-user-expressions"
+
+
+@cache
+def expression_presets() -> Presets:
+    stored = json.loads((Path(__file__).resolve().parents[2] / "presets" / "expressions.json").read_bytes())
+    return Presets(
+        {name: sided(weights) for name, weights in stored["units"].items()},
+        {name: emotion["units"] for name, emotion in stored["emotions"].items()},
+        {name: emotion.get("sometimes", {}) for name, emotion in stored["emotions"].items()},
+        {name: sided(weights) for name, weights in stored["visemes"].items()},
+    )
+
+
+def read_expressions(path: PathLike) -> dict[str, Weights]:
+    return parse_file(path, _parse, "Choose a file of expressions that Facewright wrote.")
+
+
+def write_expressions(path: PathLike, expressions: Mapping[str, Weights]) -> None:
+    stored = {name: {k: round(w, 4) for k, w in sided(weights).items() if w} for name, weights in expressions.items()}
+    write_atomically(
+        path, json.dumps({"format": _FORMAT, "version": VERSION, "expressions": stored}, indent=1).encode()
+    )
+
+
+def _parse(data: bytes) -> dict[str, Weights]:
+    from .text import decode
+
+    stored = json.loads(decode(data))
+    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+        raise FormatError("it is not a file of expressions")
+    if stored["version"] > VERSION:
+        cause = f"it has expression format {stored['version']}, and this Facewright reads up to {VERSION}"
+        raise FormatError(cause, "Update Facewright.")
+    expressions: dict[str, Weights] = {name: sided(weights) for name, weights in stored["expressions"].items()}
+    if not all(abs(weight) <= 10 for weights in expressions.values() for weight in weights.values()):
+        raise InputError("Its weights must be numbers from -10 to 10. Correct them.")
+    return expressions

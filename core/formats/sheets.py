@@ -1,0 +1,85 @@
+"""Tables with a header row, as spreadsheets save them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from . import text
+from .reading import FormatError, excerpt
+
+MOST_ROWS = 2_000_000
+_SEPARATORS = ",;\t|"
+_SEARCHED_ROWS = 30
+_EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "?", "."}
+
+
+def folded(name: str) -> str:
+    """A column's name whatever its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: list[str]
+    rows: list[list[str]]  # as long as the header
+    numbers: list[int]  # of the rows, as a spreadsheet counts them
+
+    @classmethod
+    def of(cls, data: bytes, header_score: Callable[[list[str]], float]) -> Sheet | None:
+        """The header is the first of the best-scoring rows near the top; nothing if none scores above 0."""
+        source = text.decode(data)
+        if source.count("\n") > MOST_ROWS:
+            raise FormatError(f"it has more than {MOST_ROWS:,} rows", "Split it into several files.")
+        top = "\n".join(source.split("\n", 4 * _SEARCHED_ROWS)[:-1] or [source])
+        guesses = [
+            (header_score(row), -index, separator)
+            for separator in _SEPARATORS
+            for index, row in enumerate(_rows(top, separator))
+        ]
+        score, before, separator = max(guesses, key=lambda guess: guess[:2], default=(0, 0, ","))
+        if not score > 0:
+            return None
+        header, *rest = _rows(source, separator)[-before:]
+        while not header[-1]:
+            header.pop()
+        kept = {number: row for number, row in enumerate(rest, 2 - before) if any(row) and not row[0].startswith("# ")}
+        for number, row in kept.items():
+            if any(row[len(header) :]):
+                raise FormatError(
+                    f"row {number} has more cells than the header",
+                    "If its numbers have decimal commas, save it with semicolons between the cells.",
+                )
+        return cls(header, [(row + [""] * len(header))[: len(header)] for row in kept.values()], list(kept))
+
+    def values(self, column: int) -> Array:
+        """NaN for an empty cell."""
+        cells = [row[column] for row in self.rows]
+        commas = next((cell for cell in cells if "," in cell), None)
+        if commas and any("." in cell and cell != "." for cell in cells):
+            raise FormatError(
+                f"{excerpt(self.header[column])} has decimal points and commas, so {excerpt(commas)} is ambiguous",
+                "Save it with one decimal mark and no thousands separators.",
+            )
+        values = np.full(len(cells), np.nan)
+        for index, cell in enumerate(cells):
+            try:
+                values[index] = float(cell.replace(",", "."))
+            except ValueError:
+                if cell.casefold() not in _EMPTY:
+                    where = f"row {self.numbers[index]}, column {excerpt(self.header[column])}"
+                    raise FormatError(
+                        f"{excerpt(cell)} in {where} is not a number", "Correct or empty that cell."
+                    ) from None
+        return np.where(np.isfinite(values), values, np.nan)
+
+
+def _rows(source: str, separator: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(source), delimiter=separator, skipinitialspace=True)
+    return [[cell.strip() for cell in row] for row in reader]

@@ -1,0 +1,1 @@
+"""Expressions and motion without capture: presets, morphs, a motion library, and recognition."""
