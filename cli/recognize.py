@@ -30,8 +30,11 @@ def run(options: argparse.Namespace) -> None:
         api.Recognizer(with_progress(api.motion_library_steps(options.library))),
         options.source.suffix.lower(),
     )
-    if suffix in (".npz", ".csv"):
-        motion = api.Motion.of(api.read_take(options.source)) if suffix == ".npz" else api.read_livelink(options.source)
+    if suffix == ".npz":
+        take = api.read_take(options.source)
+        whole, episodes = recognizer.of_take(take), recognizer.episodes(take)
+    elif suffix == ".csv":
+        motion = api.read_livelink(options.source)
         whole, episodes = recognizer.of_motion(motion), recognizer.episodes(motion)
     else:
         whole, episodes = recognizer.of_pose(fitted_scan(options, options.source, options.landmarks).weights), []

@@ -23,7 +23,7 @@ def with_whole_blinks(take: Take) -> Take:
     both, openings = dips.min(1), lid_openings(head.template)
     for (frames,) in ndimage.find_objects(ndimage.label(both > LEAST / 5)[0]):
         peak = frames.start + int(both[frames].argmax())
-        if both[peak] > LEAST:
+        if both[peak] > LEAST and 0 < peak < len(take) - 1:
             left_open = (openings @ take.posed(peak))[:, 1].clip(0)
             travel = [-(openings @ head.keys[key])[eye, 1] for eye, key in enumerate(keys)]
             weights[frames, keys] += (dips[frames] / dips[peak]).clip(0, 1) * left_open / travel

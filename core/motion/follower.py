@@ -59,6 +59,7 @@ class Registration:
     state: State
     offsets: Array  # of the tracked vertices from the neutral face, in the head's frame; float16
     misfit: Array  # mm from each to the scan, along its normal; NaN where unseen; float16
+    read: Array | None = None  # the network's own idea of the weights, which owes nothing to the neutral face
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +173,8 @@ class Follower:
             rows = [self._landmark_rows(state, view, reading)] if reading else []
             chosen = samples.every(3 if tolerance > SCHEDULE[-1] else 1 if self._performer.noise > CLEAN else 2)
             state = self._step(state, [*rows, self._surface_rows(state, chosen, tolerance)], reading, with_slack=True)
-        return self._detailed(state, samples, LEAST_AGREEMENT if reading else LEAST_UNREAD_AGREEMENT)
+        found = self._detailed(state, samples, LEAST_AGREEMENT if reading else LEAST_UNREAD_AGREEMENT)
+        return replace(found, read=reading.expression) if found and reading else found
 
     def _read(self, points: Array) -> reader.Reading | None:
         reading = reader.read_face(self._network, reader.front_view(points, self._performer.resolution))

@@ -9,6 +9,7 @@ from ..fitting.rig import head_with
 from ..geometry.mesh import length
 from ..models.model import FaceModel
 from ..progress import Progress, Work
+from .calm import calmness
 from .registered import Registered, TrackedSkin, extended
 
 REST_FRAMES = 60  # that it is judged by, at most
@@ -38,15 +39,17 @@ def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool) -
     yield Progress(0, "Finding the neutral face")
     head, known = registered.head, sorted(registered.frames)
     surface = TrackedSkin(head, registered.face)
-    rows = [registered.frames[index] for index in known[:: len(known) // REST_FRAMES + 1]]
+    rows = [registered.frames[index] for index in (*known[: -1 : len(known) // REST_FRAMES + 1], known[-1])]
     ends = [registered.frames[index] for index in (0, registered.count - 1) if index in registered.frames]
     rows = ends if neutral_ends and ends else rows
     shapes = np.array([row.offsets for row in rows], np.float32)
-    weights = np.zeros((len(rows), len(head.keys)))
+    weights, calm = np.zeros((len(rows), len(head.keys))), np.ones(len(rows))
     rest = weights[0]
     if rows is not ends:
+        on_face = surface.areas * head.template.regions["face"][registered.face]
+        calm = calmness(shapes, on_face, [row.read for row in rows])
         projections = np.array([surface.solver.projected(shape) for shape in shapes], float)
-        rest = surface.solver.rest(projections)
+        rest = surface.solver.rest(projections[calm > 0.7])
         yield Progress(0.4, "Finding the neutral face")
         at_rest = surface.solver.projected(surface.offsets(rest))
         weights = np.array([surface.solver.weights(projection - at_rest) for projection in projections])
@@ -55,8 +58,8 @@ def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool) -
     yield Progress(0.7, "Finding the neutral face")
     reach = length(surface.keys)
     total, trust = np.zeros_like(surface.neutral), np.zeros(len(surface.neutral))
-    for row, shape, own in zip(rows, shapes, weights, strict=True):
-        share = (0.01 + surface.well_seen(row)) / (1 + own @ reach) ** 2
+    for row, shape, own, its_calm in zip(rows, shapes, weights, calm, strict=True):
+        share = (0.01 + surface.well_seen(row)) * (its_calm + 0.01) / (1 + own @ reach) ** 2
         total += share[:, None] * (shape - surface.offsets(rest + own))
         trust += share
     detail = extended(head, registered.face, (total / trust[:, None])[None])[0]

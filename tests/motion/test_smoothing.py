@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from facewright.core.fitting.solving import KeySolver
 from facewright.core.models.arkit import ARKIT_NAMES
 from facewright.core.motion.smoothing import filled, smoothed
-from facewright.core.fitting.solving import KeySolver
 
 TIME = np.arange(120.0)[:, None]
 

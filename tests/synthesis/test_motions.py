@@ -132,3 +132,11 @@ def test_recognition_of_poses_takes_and_episodes(library):
     assert np.searchsorted(np.cumsum([len(part) for part in parts]), [30 * e.time for e in episodes]).tolist() == [
         *range(6)
     ]
+
+
+def test_a_take_is_recognized_by_what_its_correctives_hold(library, head):
+    scowl = api.Pose(np.zeros(52), head.posed(weights_of("anger")) - head.neutral)
+    take, recognizer = api.morphed(head, api.Pose.of({}), scowl), api.Recognizer(library)
+    assert recognizer.of_motion(api.Motion.of(take)).label == "neutral"
+    assert recognizer.of_take(take).label == "anger"
+    assert [episode.label for episode in recognizer.episodes(take)] == ["anger"]
