@@ -40,8 +40,9 @@ model: $(HAS)-core ## Rebuild the built-in model
 networks: $(HAS)-train ## Train the built-in networks again
 	$(PY) -m tools.training $(ARGS)
 
-benchmark: $(HAS)-benchmark ## Time fitting and tracking beside MeshMonk
+benchmark: $(HAS)-benchmark $(HAS)-bpy ## Time fitting and tracking beside MeshMonk, and the sliders in Blender
 	$(PY) -m tools.benchmark $(ARGS)
+	$(PY) -m tools.benchmark_blender
 
 $(VENV)/bin/pip:
 	@sh tools/create_venv.sh $(VENV) $(PYTHON_VERSION) "$(PYTHON)"

@@ -11,10 +11,8 @@ from .jobs import Job, JobOperator
 from .placing import free_place, look_at
 from .record import read_shaping
 from .scene import add_as_active
-from .settings import model_property, take_from_panel
+from .settings import LAST_SEED, model_property, take_from_panel
 from .threads import load_scipy
-
-_LAST_SEED = 2**31 - 1
 
 
 class FACEWRIGHT_OT_add_head(JobOperator):
@@ -88,7 +86,7 @@ class FACEWRIGHT_OT_randomize(_FaceOperator):
 
     def execute(self, context: Any) -> set[Any]:
         if not self.properties.is_property_set("seed"):
-            self.seed = read_shaping(context.active_object).seed % _LAST_SEED + 1
+            self.seed = read_shaping(context.active_object).seed % LAST_SEED + 1
         return self.draw_face(context.active_object, self.seed, self.spread)
 
 

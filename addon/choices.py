@@ -1,7 +1,8 @@
-"""The choice of model and method."""
+"""The choice of model and method, and menus whose entries change with the user's library."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -9,6 +10,7 @@ import bpy
 from ..core.models.kinds import KINDS
 from . import library
 
+Rows = dict[str, tuple[str, str, str]]  # of a menu: what is stored -> its text, tooltip and icon
 OWN_KIND = "own"
 KIND_ITEMS = [(kind, kind.replace("-", " ").title().replace("Pca", "PCA"), about) for kind, about in KINDS.items()]
 _shown: dict[tuple[Any, ...], tuple[Any, ...]] = {}  # Blender does not keep the strings of a dynamic enum alive
@@ -28,28 +30,32 @@ def kind_of(method: str) -> str | None:
     return None if method == OWN_KIND else method
 
 
-def model_menu_property() -> Any:
-    """A view of its owner's `model`. That is stored as text, since a place in the list shifts with the library."""
+def menu_property(field: str, name: str, description: str, rows: Callable[[], Rows]) -> Any:
+    """A view of its owner's `field`. That is stored as text, since a place in the list shifts with the library."""
+
+    def items(owner: Any) -> list[Any]:
+        listed = rows()
+        listed.setdefault(chosen := getattr(owner, field), (chosen, "Not in your library", "ERROR"))
+        found = [(key, *row, number) for number, (key, row) in enumerate(listed.items())]
+        return [_shown.setdefault(item, item) for item in found]
 
     def get(owner: Any) -> int:
-        return next(number for name, *_, number in _items(owner) if name == owner.model)
+        return next(number for key, *_, number in items(owner) if key == getattr(owner, field))
 
     def put(owner: Any, number: int) -> None:
-        owner.model = _items(owner)[number][0]
+        setattr(owner, field, items(owner)[number][0])
 
     return bpy.props.EnumProperty(
-        name="Model",
-        description="The built-in head, or a model of your library",
-        items=lambda owner, _: _items(owner),
-        get=get,
-        set=put,
-        options=set(),
+        name=name, description=description, items=lambda owner, _: items(owner), get=get, set=put, options=set()
     )
 
 
-def _items(owner: Any) -> list[Any]:
-    rows = {library.BUILTIN: ("Comes with Facewright", "NONE")}
-    rows |= {e.name: (e.problem or e.summary, "ERROR" if e.problem else "NONE") for e in library.entries()}
-    rows.setdefault(owner.model, ("Not in your library", "ERROR"))
-    items = [(name, name, about, icon, number) for number, (name, (about, icon)) in enumerate(rows.items())]
-    return [_shown.setdefault(item, item) for item in items]
+def model_menu_property() -> Any:
+    return menu_property("model", "Model", "The built-in head, or a model of your library", _models)
+
+
+def _models() -> Rows:
+    rows = {library.BUILTIN: (library.BUILTIN, "Comes with Facewright", "NONE")}
+    return rows | {
+        e.name: (e.name, e.problem or e.summary, "ERROR" if e.problem else "NONE") for e in library.entries()
+    }

@@ -1,4 +1,4 @@
-"""Actions and F-curves, in the same way for every version of Blender."""
+"""Write actions and F-curves, in the same way for every version of Blender."""
 
 from __future__ import annotations
 
@@ -29,18 +29,13 @@ def add_curve(owner: Any, path: str, times: Array, values: Array, index: int = 0
         curve = action.fcurve_ensure_for_datablock(owner, path, index=index)
     else:
         curve = action.fcurves.new(path, index=index)
-    curve.keyframe_points.add(len(times))
+    set_keyframes(curve, times, values)
+
+
+def set_keyframes(curve: Any, times: Array, values: Array) -> None:
+    if len(curve.keyframe_points) != len(times):
+        curve.keyframe_points.clear()
+        curve.keyframe_points.add(len(times))
     write_array(curve.keyframe_points, "co", np.column_stack([times, values]))
     write_array(curve.keyframe_points, "interpolation", np.full(len(times), _LINEAR), np.int32)
     curve.update()
-
-
-def curves_of(owner: Any) -> list[Any]:
-    """Those of its assigned action."""
-    animation = owner.animation_data
-    if not (animation and animation.action):
-        return []
-    if not hasattr(animation, "action_slot"):
-        return list(animation.action.fcurves)
-    bags = (bag for layer in animation.action.layers for strip in layer.strips for bag in strip.channelbags)
-    return [curve for bag in bags if bag.slot == animation.action_slot for curve in bag.fcurves]

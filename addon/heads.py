@@ -33,7 +33,7 @@ def new_head_object(name: str, head: Head) -> Any:
     if len(template.uvs):
         uvs = template.uvs[template.quad_uvs[real_corners(template.quads)]]
         write_array(mesh.uv_layers.new(name="UVMap").uv, "vector", uvs)
-    add_materials(mesh, template)
+    add_materials(mesh, head)
     obj: Any = bpy.data.objects.new(name, mesh)
     for region, flags in template.regions.items():
         if flags.any():
@@ -83,9 +83,14 @@ def head_of(obj: Any) -> Head:
     """The head as its shape keys are now, sculpted or not. Key values and keys that the artist added do not count."""
     record, model, keys = read_record(obj), checked_model(obj), obj.data.shape_keys
     blocks = (keys.key_blocks[name] for name in model.key_names)
-    offsets = np.array([_shape(key) - _shape(key.relative_key) for key in blocks], np.float32)
+    offsets = np.array([offsets_of(key) for key in blocks], np.float32)
     neutral, identity = _shape(keys.reference_key), np.array(record.identity)
     return Head(model.result_template, neutral, offsets, model.key_names, record.model, identity)
+
+
+def offsets_of(key: Any) -> Array:
+    """What the key adds at value 1, in the core's frame."""
+    return _shape(key) - _shape(key.relative_key)
 
 
 def checked_model(obj: Any) -> FaceModel:

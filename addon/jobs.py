@@ -84,14 +84,14 @@ def stop() -> None:
     if state.job:
         state.job.steps.close()
     state.job = state.timer = None
-    _redraw_sidebars()
+    redraw_sidebars()
 
 
 def interrupt() -> None:
     """Cancel the running job, or pause it if it has something to keep."""
     if state.job and state.job.early.possible:
         state.job.paused = True
-        _redraw_sidebars()
+        redraw_sidebars()
     else:
         stop()
 
@@ -165,7 +165,7 @@ class JobOperator(bpy.types.Operator):
         start(self._job)
         state.timer = context.window_manager.event_timer_add(0.01, window=context.window)
         context.window_manager.modal_handler_add(self)
-        _redraw_sidebars()
+        redraw_sidebars()
         return {"RUNNING_MODAL"}
 
     def _tick(self, context: Any) -> set[Any]:
@@ -173,7 +173,7 @@ class JobOperator(bpy.types.Operator):
         dragging = any("BLOCKING" in operator.bl_options for operator in context.window.modal_operators)
         if not (dragging and self._job.reads_scene):
             self._job.advance(_SLICE)
-        _redraw_sidebars()
+        redraw_sidebars()
         return self._finish(context) if self._job.done and not dragging else {"PASS_THROUGH"}
 
     def _finish(self, context: Any) -> set[Any]:
@@ -236,7 +236,7 @@ class FACEWRIGHT_OT_resume(_JobControl):
         return {"FINISHED"}
 
 
-def _redraw_sidebars() -> None:
+def redraw_sidebars() -> None:
     """Not the viewports themselves, where a large scan is slow to draw."""
     for window in bpy.context.window_manager.windows:  # type: ignore[union-attr]
         for area in window.screen.areas:

@@ -78,10 +78,15 @@ def split_name(name: str) -> tuple[str, str | None]:
     return name.removesuffix(f" ({kind})") if kind else name, kind
 
 
+def clean_name(wanted: str) -> str:
+    """One short line."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in wanted)
+    return " ".join(printable[:_LONGEST_NAME].split())
+
+
 def free_name(wanted: str) -> str:
     """Heads find their model by name, so a name is never given twice, nor one that reads as a model and a method."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in wanted)
-    stem = " ".join(printable[:_LONGEST_NAME].split()) or "Model"
+    stem = clean_name(wanted) or "Model"
     taken = {BUILTIN, *(entry.name for entry in entries())}
     names = (f"{stem} {number}" if number > 1 else stem for number in count(1))
     return next(n for n in names if n not in taken and not split_name(n)[1] and not os.path.lexists(_folder_of(n)))

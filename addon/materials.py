@@ -7,13 +7,19 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.models.template import Template
+from ..core.arrays import Array
+from ..core.fitting.head import Head
+from ..core.geometry.mesh import length
+from ..core.models.eyes import SIDES
 from .meshes import real_corners, write_array
 
-# Name -> linear colour and alpha, roughness, and the regions in which it replaces the first.
+_EYE_PARTS = {"iris": 6.0, "pupil": 2.2}  # mm from the line of sight
+# Name -> linear colour and alpha, roughness, and the parts in which it replaces those before it.
 _MATERIALS = {
     "Facewright Skin": ((0.62, 0.40, 0.30, 1), 0.55, ()),
     "Facewright Eyes": ((0.85, 0.85, 0.85, 1), 0.15, ("eyeball_left", "eyeball_right")),
+    "Facewright Iris": ((0.10, 0.055, 0.03, 1), 0.15, ("iris",)),
+    "Facewright Pupil": ((0.005, 0.005, 0.005, 1), 0.15, ("pupil",)),
     "Facewright Teeth": ((0.85, 0.80, 0.68, 1), 0.3, ("teeth_upper", "teeth_lower")),
     "Facewright Mouth": ((0.40, 0.08, 0.08, 1), 0.4, ("tongue", "mouth_inside")),
     # Lashes and shells are shaped by textures that a model does not bring. Opaque, they would hide the eyes.
@@ -21,14 +27,29 @@ _MATERIALS = {
 }
 
 
-def add_materials(mesh: Any, template: Template) -> None:
+def add_materials(mesh: Any, head: Head) -> None:
+    template = head.template
+    parts = {region: flags[template.quads].all(1) for region, flags in template.regions.items()}
+    off_axis = _off_axis(head, parts)
+    parts |= {name: off_axis < radius for name, radius in _EYE_PARTS.items()}
     slots = np.zeros(len(template.quads), int)
     for name, (colour, roughness, regions) in _MATERIALS.items():
-        faces = [template.regions[region][template.quads].all(1) for region in template.regions.keys() & regions]
+        faces = [parts[region] for region in parts.keys() & regions]
         if np.any(faces) or not regions:
             slots[np.any(faces, 0)] = len(mesh.materials)
             mesh.materials.append(bpy.data.materials.get(name) or _new_material(name, colour, roughness))
     write_array(mesh.polygons, "material_index", slots[real_corners(template.quads).any(1)], np.int32)
+
+
+def _off_axis(head: Head, parts: dict[str, Array]) -> Array:
+    """Each face's distance from its eye's line of sight, in front. Whole faces are what Solid view can colour."""
+    middles = head.neutral[head.template.quads].mean(1)
+    distances = np.full(len(middles), np.inf)
+    for ball in (parts.get(f"eyeball_{side}") for side in SIDES):
+        if ball is not None and ball.any():
+            spokes = middles[ball] - (middles[ball].min(0) + middles[ball].max(0)) / 2
+            distances[ball] = np.where(spokes[:, 2] > 0, length(spokes[:, :2]), np.inf)
+    return distances
 
 
 def _new_material(name: str, colour: tuple[float, ...], roughness: float) -> Any:

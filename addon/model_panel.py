@@ -16,6 +16,7 @@ from .widgets import job_button, paragraph, settings_column
 
 class FACEWRIGHT_PT_models(SidebarPanel):
     bl_label = "Models"
+    bl_order = 2
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:

@@ -30,12 +30,20 @@ class FACEWRIGHT_PT_fit(SidebarPanel):
         missing = library.obstacle(context.scene.facewright.model)
         objection = "This is a head. Select a scan." if is_head(context.active_object) else missing
         job_button(layout, context, FACEWRIGHT_OT_fit, "USER", objection)
-        column = settings_column(layout)
+        layout.operator("facewright.add_sample_scan", icon="ADD")
+
+
+class FACEWRIGHT_PT_fit_settings(SidebarPanel):
+    bl_label = "Settings"
+    bl_parent_id = "FACEWRIGHT_PT_fit"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        column = settings_column(self.layout)
         _model_choice(column, context)
         column.prop(context.scene.facewright, "quality")
         column.prop(context.scene.facewright, "unit")
         column.prop(context.scene.facewright, "landmarks", placeholder="Optional")
-        layout.operator("facewright.add_sample_scan", icon="ADD")
 
 
 class FACEWRIGHT_PT_track(SidebarPanel):
@@ -79,6 +87,7 @@ class FACEWRIGHT_PT_track_settings(SidebarPanel):
 
 class FACEWRIGHT_PT_head(SidebarPanel):
     bl_label = "Head"
+    bl_order = 1  # below the jobs
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -148,4 +157,10 @@ def _legend(layout: Any) -> None:
         row.label(text=label)
 
 
-CLASSES = (FACEWRIGHT_PT_fit, FACEWRIGHT_PT_track, FACEWRIGHT_PT_track_settings, FACEWRIGHT_PT_head)
+CLASSES = (
+    FACEWRIGHT_PT_fit,
+    FACEWRIGHT_PT_fit_settings,
+    FACEWRIGHT_PT_track,
+    FACEWRIGHT_PT_track_settings,
+    FACEWRIGHT_PT_head,
+)

@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import FacewrightError
+from .previews import reset
 from .record import RESIDUAL_KEY, read_fit, read_record
 
 
@@ -51,6 +52,7 @@ class FACEWRIGHT_OT_match_scan(HeadOperator):
 
 
 def _set_keys(head: Any, values: Mapping[str, float]) -> None:
+    reset(head)
     for key in head.data.shape_keys.key_blocks[1:] if head.data.shape_keys else ():
         key.value = values.get(key.name, 0.0)
 

@@ -30,7 +30,7 @@ class FitRecord:
 class TakeRecord:
     source: str
     fps: float
-    error: float  # mm
+    error: float  # mm; NaN for a take that was made, not tracked
     summary: str
     to_world: list[float]  # 4 by 4, row by row, from the scans' coordinates
     # What tracking made, and so may replace:
@@ -47,15 +47,56 @@ class ShapingRecord:
 
 
 @dataclass(frozen=True)
+class MorphRecord:
+    start: dict[str, float]  # the values of the keys at each end
+    end: dict[str, float]
+    keys: list[str]  # that were added to hold what the 52 cannot express of the ends
+    summary: str
+
+
+@dataclass(frozen=True)
+class PlayedRecord:
+    details: list[str]  # keys that were added for baked morphs. They stay, as the actions that use them do.
+
+
+@dataclass(frozen=True)
+class RecognitionRecord:
+    subject: str
+    labels: list[str]  # the likeliest first
+    likelihoods: list[float]
+    markers: list[dict[str, Any]]  # the name and frame of each
+
+
+@dataclass(frozen=True)
 class Record:
     model: str
     identity: list[float]  # in standard deviations
     fit: FitRecord | None = None
     take: TakeRecord | None = None
     shaping: ShapingRecord | None = None
+    morph: MorphRecord | None = None
+    played: PlayedRecord | None = None
+    recognition: RecognitionRecord | None = None
+
+    @property
+    def helper_keys(self) -> list[str]:
+        """Those that belong to one scan, take or morph, and not to the face."""
+        return [
+            RESIDUAL_KEY,
+            *(self.take.correctives if self.take else ()),
+            *(self.morph.keys if self.morph else ()),
+            *(self.played.details if self.played else ()),
+        ]
 
 
-_PARTS = {"fit": FitRecord, "take": TakeRecord, "shaping": ShapingRecord}
+_PARTS = {
+    "fit": FitRecord,
+    "take": TakeRecord,
+    "shaping": ShapingRecord,
+    "morph": MorphRecord,
+    "played": PlayedRecord,
+    "recognition": RecognitionRecord,
+}
 
 
 def is_head(obj: Any) -> bool:
@@ -85,6 +126,18 @@ def read_record(obj: Any) -> Record:
         return Record(stored["model"], stored["identity"], **parts)
     except (AttributeError, KeyError, TypeError) as error:
         raise InputError(f'The data stored with "{obj.name}" is damaged. Fit or track again.') from error
+
+
+def write_note(action: Any, **values: Any) -> None:
+    """What an action remembers. It goes where the action goes."""
+    action[PROPERTY] = {"version": VERSION, **values}
+
+
+def read_note(owner: Any) -> dict[str, Any]:
+    """That of the owner's assigned action. Without a note that it can read, the action counts as the artist's."""
+    action = owner and owner.animation_data and owner.animation_data.action
+    note: Any = action.get(PROPERTY) if action else None
+    return note.to_dict() if hasattr(note, "to_dict") and note.get("version") == VERSION else {}
 
 
 def read_fit(obj: Any) -> FitRecord:

@@ -40,8 +40,7 @@ def _shapes(obj: Any) -> dict[str, Array]:
     """The offsets of the keys that move anything: for a weight of 1 if ARKit's, else for one standard deviation."""
     if not obj.data.shape_keys.use_relative:
         raise InputError(f'The shape keys of "{obj.name}" are absolute. Turn on Relative under Shape Keys.')
-    take = read_record(obj).take if is_head(obj) else None
-    leftovers = {RESIDUAL_KEY, *(take.correctives if take else ())}  # of one scan or take, not of the face
+    leftovers = read_record(obj).helper_keys if is_head(obj) else [RESIDUAL_KEY]
     blocks = [key for key in obj.data.shape_keys.key_blocks[1:] if not key.mute and key.name not in leftovers]
     masks, shapes = _group_weights(obj, {key.vertex_group for key in blocks}), {}
     for key in blocks:

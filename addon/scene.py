@@ -1,8 +1,9 @@
-"""Objects in the scene: finding one again, adding one, and the mode, selection and time."""
+"""Objects in the scene: finding one again, adding one, and the mode, selection, time and markers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -38,6 +39,32 @@ def check_editable(obj: Any) -> None:
         raise InputError(f'"{obj.name}" is linked from another file. Make it local.')
     if obj.data.users - obj.data.use_fake_user > 1:
         raise InputError(f'"{obj.name}" shares its mesh with another object. Make it a single user of its data.')
+
+
+def frame_rate(scene: Any) -> float:
+    return float(scene.render.fps / scene.render.fps_base)
+
+
+def end_with(scene: Any, frame: float, made: Iterable[Any]) -> None:
+    """Let the range end at this frame, but shorten it only if the actions just made are the file's only animation."""
+    end = math.ceil(frame - 1e-3)
+    others = set(bpy.data.actions) - set(made) or bpy.data.cache_files
+    scene.frame_end = max(end, scene.frame_end) if others else end
+
+
+def add_marker(scene: Any, name: str, frame: int) -> dict[str, Any]:
+    """Returns what `remove_markers` knows it by. Blender may shorten the name."""
+    marker = scene.timeline_markers.new(name, frame=frame)
+    marker.select = False
+    return {"name": marker.name, "frame": frame}
+
+
+def remove_markers(scene: Any, added: Iterable[dict[str, Any]]) -> None:
+    """One that was moved or renamed since is the artist's."""
+    markers = scene.timeline_markers
+    for own in added:
+        if marker := next((m for m in markers if (m.name, m.frame) == (own["name"], own["frame"])), None):
+            markers.remove(marker)
 
 
 @contextmanager

@@ -11,8 +11,9 @@ from .library import BUILTIN
 from .record import is_head
 from .scene import SCAN_TYPES
 
-_PROPS: Any = bpy.props  # the stubs say that these functions return nothing
+PROPS: Any = bpy.props  # the stubs say that these functions return nothing
 AUTOMATIC = "auto"
+LAST_SEED = 2**31 - 1
 SOURCES = {
     "directory": ("Folder", "One scan file for each frame, in the natural order of their names"),
     "collection": ("Collection", "One object for each frame, in the natural order of their names"),
@@ -33,7 +34,8 @@ def take_from_panel(operator: Any, panel: Any, names: Iterable[str]) -> None:
     """Fill in those of the operator's properties that its caller left out."""
     for name in names:
         if not operator.properties.is_property_set(name):
-            setattr(operator, name, getattr(panel, name))
+            value = getattr(panel, name)
+            setattr(operator, name, "" if value is None else getattr(value, "name", value))  # objects go by name
 
 
 def quality_property(*options: Any) -> Any:
@@ -61,7 +63,7 @@ def unit_property(*options: Any) -> Any:
 
 def landmarks_property(*options: Any, space: str = "the scan object's own coordinates") -> Any:
     about = f"Optional file of three or more named points that say where the face is, in {space}"
-    return _path_property("Landmarks", about, "FILE_PATH", options)
+    return path_property("Landmarks", about, "FILE_PATH", options)
 
 
 def name_property(name: str, description: str) -> Any:
@@ -79,9 +81,9 @@ def track_properties(*options: Any, upright: bool = False) -> dict[str, Any]:
     def new(kind: Any, name: str, description: str, default: float, **limits: float) -> Any:
         return kind(name=name, description=description, default=default, options=set(options), **limits)
 
-    whole, real, switch = _PROPS.IntProperty, _PROPS.FloatProperty, _PROPS.BoolProperty
+    whole, real, switch = PROPS.IntProperty, PROPS.FloatProperty, PROPS.BoolProperty
     return {
-        "directory": _path_property("Folder", SOURCES["directory"][1], "DIR_PATH", options),
+        "directory": path_property("Folder", SOURCES["directory"][1], "DIR_PATH", options),
         "first": new(whole, "First", "The first scan to track, counted from 1", 1, min=1),
         "last": new(whole, "Last", "The last scan to track; 0 goes on to the end", 0, min=0),
         "step": new(whole, "Step", "Track every Nth scan, and interpolate between them", 1, min=1),
@@ -101,8 +103,8 @@ def track_properties(*options: Any, upright: bool = False) -> dict[str, Any]:
 def add_model_properties(*options: Any) -> dict[str, Any]:
     """Those that the operator and the panel share, by name."""
     return {
-        "filepath": _path_property(*_MODEL_SOURCES["filepath"], "FILE_PATH", options),
-        "other_keys": _PROPS.EnumProperty(
+        "filepath": path_property(*_MODEL_SOURCES["filepath"], "FILE_PATH", options),
+        "other_keys": PROPS.EnumProperty(
             name="Other Keys",
             description="What the shape keys without an ARKit name are",
             items=[
@@ -121,15 +123,15 @@ def learn_properties(*options: Any) -> dict[str, Any]:
 
     def count(name: str) -> Any:
         about = f"The most {name.lower()} components to keep; 0 is automatic"
-        return _PROPS.IntProperty(name=name, description=about, min=0, soft_max=200, options=set(options))
+        return PROPS.IntProperty(name=name, description=about, min=0, soft_max=200, options=set(options))
 
     hooi = "Improve a multilinear model by higher-order orthogonal iteration, which takes longer"
     return {
-        "directory": _path_property(*EXAMPLE_SOURCES["directory"], "DIR_PATH", options),
-        "kind": _PROPS.EnumProperty(name="Kind", description="Of shape space", items=KIND_ITEMS, options=set(options)),
+        "directory": path_property(*EXAMPLE_SOURCES["directory"], "DIR_PATH", options),
+        "kind": PROPS.EnumProperty(name="Kind", description="Of shape space", items=KIND_ITEMS, options=set(options)),
         "components": count("Identity"),
         "expression_components": count("Expression"),
-        "hooi": _PROPS.BoolProperty(name="HOOI", description=hooi, options=set(options)),
+        "hooi": PROPS.BoolProperty(name="HOOI", description=hooi, options=set(options)),
         "unit": unit_property(*options),
         "name": _new_name_property(options),
         "landmarks": landmarks_property(*options, space="the first mesh's file, or in world space for objects"),
@@ -143,7 +145,7 @@ def rate_property(default: float, *options: Any) -> Any:
     )
 
 
-def _path_property(name: str, description: str, subtype: Any, options: tuple[Any, ...]) -> Any:
+def path_property(name: str, description: str, subtype: Any, options: tuple[Any, ...]) -> Any:
     if bpy.app.version >= (4, 5):
         options += ("PATH_SUPPORTS_BLEND_RELATIVE",)
     return bpy.props.StringProperty(name=name, description=description, subtype=subtype, options=set(options))
@@ -151,25 +153,26 @@ def _path_property(name: str, description: str, subtype: Any, options: tuple[Any
 
 def _new_name_property(options: tuple[Any, ...]) -> Any:
     about = "What your library calls the model, in place of its source's name. A name in use gets a number"
-    return _PROPS.StringProperty(name="Name", description=about, options=set(options))
+    return PROPS.StringProperty(name="Name", description=about, options=set(options))
 
 
 def _source_property(sources: dict[str, tuple[str, str]]) -> Any:
-    return _PROPS.EnumProperty(name="Source", items=[(kind, *texts) for kind, texts in sources.items()], options=set())
+    items = [(kind, *texts) for kind, texts in sources.items()]
+    return PROPS.EnumProperty(name="Source", description="What to read", items=items, options=set())
 
 
-def _pointer(kind: Any, name: str, description: str, accepts: Callable[[Any], bool] = bool) -> Any:
-    return _PROPS.PointerProperty(type=kind, name=name, description=description, poll=lambda _, item: accepts(item))
+def pointer_property(kind: Any, name: str, description: str, accepts: Callable[[Any], bool] = bool) -> Any:
+    return PROPS.PointerProperty(type=kind, name=name, description=description, poll=lambda _, item: accepts(item))
 
 
 class FacewrightTrackSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         **track_properties(upright=True),
         "source": _source_property(SOURCES),
-        "collection": _pointer(bpy.types.Collection, *SOURCES["collection"]),
-        "object": _pointer(bpy.types.Object, *SOURCES["object"], lambda obj: obj.type in SCAN_TYPES),
-        "head": _pointer(bpy.types.Object, "Head", "A head to animate, in place of a new one", is_head),
-        "use_rate": _PROPS.BoolProperty(
+        "collection": pointer_property(bpy.types.Collection, *SOURCES["collection"]),
+        "object": pointer_property(bpy.types.Object, *SOURCES["object"], lambda obj: obj.type in SCAN_TYPES),
+        "head": pointer_property(bpy.types.Object, "Head", "A head to animate, in place of a new one", is_head),
+        "use_rate": PROPS.BoolProperty(
             name="Own Frame Rate", description="The scans were not recorded at the scene's rate", options=set()
         ),
         "rate": rate_property(30),
@@ -184,7 +187,7 @@ class FacewrightLearnSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         **learn_properties(),
         "source": _source_property(EXAMPLE_SOURCES),
-        "collection": _pointer(bpy.types.Collection, *EXAMPLE_SOURCES["collection"]),
+        "collection": pointer_property(bpy.types.Collection, *EXAMPLE_SOURCES["collection"]),
     }
 
 

@@ -37,7 +37,7 @@ def settle(*_: Any) -> None:
         from .identity import adapt_keys
 
         if obj := _changed.pop().among(bpy.data.objects):
-            with _noting_errors(obj):
+            with noting_errors(obj):
                 adapt_keys(obj)
 
 
@@ -74,7 +74,7 @@ def _set(obj: Any, values: Sequence[float]) -> None:
     load_scipy()
     from .identity import reshape
 
-    with _noting_errors(obj):
+    with noting_errors(obj):
         identity = read_record(obj).identity
         reshape(obj, [*values, *identity[COUNT:]][: len(identity)])
         if not any(reference.among([obj]) for reference in _changed):
@@ -89,7 +89,7 @@ def _update(_: Any, context: Any) -> None:
 
 
 @contextmanager
-def _noting_errors(obj: Any) -> Iterator[None]:
+def noting_errors(obj: Any) -> Iterator[None]:
     errors.pop(obj.session_uid, None)
     try:
         yield

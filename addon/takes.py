@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -15,11 +16,13 @@ from ..core.fitting.head import Head
 from ..core.geometry.mesh import dot
 from ..core.geometry.similarity import Similarity
 from ..core.motion.take import Take
+from .actions import key_curves
 from .curves import add_curve, new_action
 from .heads import add_key, head_of
 from .meshes import TO_BLENDER, TO_CORE
+from .previews import set_pose
 from .record import RESIDUAL_KEY, TakeRecord, read_record, write_record
-from .scene import check_editable
+from .scene import add_marker, check_editable, remove_markers
 from .sliders import settle
 
 
@@ -49,20 +52,18 @@ def animate(scene: Any, obj: Any, take: Take, times: Array, to_world: Similarity
     names = f"{obj.name} Motion", f"{obj.name} Expression"
     motion = new_action(obj, names[0], earlier and earlier.motion)
     expression = new_action(keys, names[1], earlier and earlier.expression)
-    _key_motion(obj, take, times, to_world)
+    obj.scale = [(to_world @ take.placement(0) @ TO_CORE).scale] * 3
+    key_motion(obj, take, times, to_world)
+    set_pose(obj, {})
     correctives = _key_expression(obj, take, times)
     lost = [
-        {
-            "name": _add_marker(scene, take.frame_names[frame], round(times[frame])),
-            "frame": round(times[frame]),
-            "reason": reason,
-        }
+        add_marker(scene, f"Lost: {take.frame_names[frame]}", round(times[frame])) | {"reason": reason}
         for frame, reason in sorted(take.lost.items())
     ]
     stored = TakeRecord(
         source=source,
         fps=float(take.fps),
-        error=float(np.nanmean(take.errors)),
+        error=np.nan if np.isnan(take.errors).all() else float(np.nanmean(take.errors)),
         summary="\n".join(take.summary()),
         to_world=to_world.matrix().ravel().tolist(),
         motion=motion,
@@ -71,6 +72,7 @@ def animate(scene: Any, obj: Any, take: Take, times: Array, to_world: Similarity
         lost=lost,
     )
     write_record(obj, replace(record, take=stored))
+    hold_at_zero(obj, [name for name in record.helper_keys if name != RESIDUAL_KEY], times[0])
     for action in {earlier.motion, earlier.expression} if earlier else ():
         if action and not action.users:  # else a strip, another object or a fake user still wants it
             bpy.data.actions.remove(action)
@@ -86,18 +88,23 @@ def _remove_keys_and_markers(scene: Any, obj: Any, earlier: TakeRecord) -> None:
         if key := keys.key_blocks.get(name):
             obj.shape_key_remove(key)
     animation.action = action
-    markers = scene.timeline_markers
-    for lost in earlier.lost:
-        if marker := next((m for m in markers if (m.name, m.frame) == (lost["name"], lost["frame"])), None):
-            markers.remove(marker)
+    remove_markers(scene, earlier.lost)
 
 
-def _key_motion(obj: Any, take: Take, times: Array, to_world: Similarity) -> None:
+def hold_at_zero(obj: Any, names: Iterable[str], frame: float) -> None:
+    """Key those that an animated head's action leaves out. Else a value left by a preview would spoil every frame."""
+    keys = obj.data.shape_keys
+    if keyed := key_curves(obj):
+        for name in (set(names) - keyed.keys()).intersection(keys.key_blocks.keys()):
+            key_values(keys.key_blocks[name], np.array([frame]), np.zeros(1))
+
+
+def key_motion(obj: Any, take: Take, times: Array, to_world: Similarity) -> None:
     poses = [to_world @ take.placement(frame) @ TO_CORE for frame in range(len(take))]
     quaternions = np.roll(Rotation.from_matrix([pose.rotation for pose in poses]).as_quat(), 1, axis=1)
     # q and -q are one rotation, but the way from one to the other is a full spin.
     quaternions[1:] *= np.cumprod(np.where(dot(quaternions[1:], quaternions[:-1]) < 0, -1, 1))[:, None]
-    obj.rotation_mode, obj.scale = "QUATERNION", [poses[0].scale] * 3
+    obj.rotation_mode = "QUATERNION"
     for path, rows in (("location", np.array([pose.shift for pose in poses])), ("rotation_quaternion", quaternions)):
         for index, values in enumerate(rows.T):
             add_curve(obj, path, times, values, index)
@@ -110,16 +117,13 @@ def _key_expression(obj: Any, take: Take, times: Array) -> list[str]:
         key = add_key(obj, f"Corrective {number}", take.head.neutral + offsets)
         key.slider_min = -1
         correctives.append(key.name)
-    if residual := keys.key_blocks.get(RESIDUAL_KEY):
-        residual.value = 0
     curves = np.column_stack([take.weights, take.corrective_weights]).T
     for name, values in zip([*take.head.key_names, *correctives], curves, strict=True):
-        add_curve(keys, keys.key_blocks[name].path_from_id("value"), times, values)
+        key_values(keys.key_blocks[name], times, values)
     return correctives
 
 
-def _add_marker(scene: Any, frame_name: str, frame: int) -> str:
-    """Returns its name, which Blender may have shortened."""
-    marker = scene.timeline_markers.new(f"Lost: {frame_name}", frame=frame)
-    marker.select = False
-    return str(marker.name)
+def key_values(key: Any, times: Array, values: Array) -> None:
+    """Blender clamps a key to its slider's range, and recordings go past 1."""
+    key.slider_min, key.slider_max = min(key.slider_min, values.min()), max(key.slider_max, values.max())
+    add_curve(key.id_data, key.path_from_id("value"), times, values)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +11,13 @@ import bpy
 
 from ..core.errors import InputError
 from ..core.progress import Work
+from .actions import actions_of
 from .choices import kind_of, method_property
 from .jobs import Early, Job, JobOperator
 from .library import BUILTIN, split_name
 from .placing import free_place, look_at
 from .record import Record, read_record, write_record
-from .scene import Reference, add_as_active, make_active, named
+from .scene import Reference, add_as_active, end_with, frame_rate, make_active, named
 from .settings import (
     AUTOMATIC,
     SOURCES,
@@ -111,7 +111,7 @@ def track_job(context: Any, options: Any) -> Job:
     method = kind_of(options.method) or kind
     landmarks = api.read_landmarks(bpy.path.abspath(options.landmarks)) if options.landmarks else None
 
-    animated, scene_rate = source.kind == "object", scene.render.fps / scene.render.fps_base
+    animated, scene_rate = source.kind == "object", frame_rate(scene)
     rate = scene_rate if animated else options.fps or scene_rate
     settings = api.TrackSettings(
         unit=None if options.unit == AUTOMATIC else options.unit,
@@ -158,9 +158,7 @@ class _Delivery:
         to_world = upright_at(take, free_place(context, obj)) if self.upright else Similarity.scaling(1)
         animate(scene, obj, take, times, to_world, str(self.source))
         if self.source.kind != "object":
-            end = math.ceil(times[-1] - 1e-6)
-            alone = len(bpy.data.actions) == 2 and not bpy.data.cache_files  # else something may need the range
-            scene.frame_end = end if alone else max(end, scene.frame_end)
+            end_with(scene, times[-1], actions_of(obj))
         scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
         if self.source.kind == "directory":
             look_at(context, obj)

@@ -9,7 +9,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .curves import add_curve, curves_of, new_action
+from .actions import curves_of
+from .curves import add_curve, new_action
 from .meshes import read_array, write_array
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 from . import jobs
@@ -32,13 +33,21 @@ def job_button(
     objection: str = "",
     text: str = "",
     height: float = 2,
+    others: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> None:
-    """A button with the reason why it is disabled and its last error, or its job's progress."""
+    """A button with the reason why it is disabled and its last error, or its job's progress.
+
+    `others` are further buttons of the same operator: the text of each, and the properties that it sets.
+    """
     row = layout.row(align=True)
     row.scale_y = height
     own, reason = jobs.state.owner is operator, operator.obstacle(context) or objection
     row.enabled = not reason
     row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)
+    for label, values in (others or {}).items():
+        button = row.operator(operator.bl_idname, text=label)
+        for name, value in values.items():
+            setattr(button, name, value)
     if own and (job := jobs.state.job):
         # Not in the button's place: Blender goes on drawing a bar that ends under the pointer.
         row = layout.row(align=True)

@@ -9,7 +9,9 @@ import pytest
 
 import facewright
 from facewright.addon import library
+from facewright.addon.identity import new_shapable_object
 from facewright.addon.scans import scan_of
+from facewright.addon.scene import add_as_active
 from facewright.core import api
 from facewright.core.fitting.rig import head_with
 from tests.addon.masks import rigged_mask
@@ -122,6 +124,18 @@ def folder(tmp_path):
 def mean_head(model):
     identity = np.zeros(model.cage.identity_count)
     return head_with(model, identity, model.shape(identity))
+
+
+@pytest.fixture
+def new_head(mean_head):
+    """A function that adds the mean head as the active object, without the cost of rigging it."""
+
+    def add(name="Head"):
+        obj = new_shapable_object(name, mean_head)
+        add_as_active(bpy.context, obj)
+        return obj
+
+    return add
 
 
 @pytest.fixture

@@ -54,9 +54,13 @@ def test_the_mesh_is_ready_to_use(head, model):
     assert head.vertex_groups.keys() == list(template.regions)
     lips = head.vertex_groups["lips"].index
     assert [lips in [g.group for g in vertex.groups] for vertex in mesh.vertices] == template.regions["lips"].tolist()
-    for region, name in {"scalp": "Skin", "eyeball_left": "Eyes", "teeth_lower": "Teeth", "tongue": "Mouth"}.items():
+    expected = {"scalp": "Skin", "eyeball_left": "Eyes Iris Pupil", "teeth_lower": "Teeth", "tongue": "Mouth"}
+    for region, names in expected.items():
         faces = np.flatnonzero(template.regions[region][template.quads].all(1))
-        assert {mesh.materials[mesh.polygons[face].material_index].name for face in faces} == {f"Facewright {name}"}
+        found = {mesh.materials[mesh.polygons[face].material_index].name for face in faces}
+        assert found == {f"Facewright {name}" for name in names.split()}
+    pupils = [face for face in mesh.polygons if mesh.materials[face.material_index].name == "Facewright Pupil"]
+    assert max(face.normal.y for face in pupils) < -0.95
 
 
 def test_distances_are_stored_as_colours_and_millimetres(head, fitted):

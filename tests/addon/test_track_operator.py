@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from facewright.addon import jobs
-from facewright.addon.curves import curves_of
+from facewright.addon.actions import curves_of
 from facewright.addon.heads import head_of
 from facewright.addon.meshes import new_mesh
 from facewright.addon.record import read_record
