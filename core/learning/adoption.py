@@ -15,6 +15,7 @@ from ..geometry.mesh import vertex_areas
 from ..geometry.points import tree_of
 from ..geometry.polygons import Mesh
 from ..geometry.solvers import factorized
+from ..models.eyes import SIDES
 from ..models.linear import combined, sampled
 from ..models.model import FaceModel
 from ..models.own import OwnMesh
@@ -84,6 +85,12 @@ def adopted(
         fields = np.stack(list(keys.values()), 2).astype(np.float32)
         lifted = yield from within(lift.carried(fields, seen_keys, by_key[:, :, given]), 0.9, 1)
         cage_keys[:, :, given], more_keys[:, :, given] = lifted
+    for side in SIDES:  # some models leave gaze to a bone, and their keys move only the lids
+        ball, theirs = (regions[f"eyeball_{side}"] for regions in (binding.regions, guide.template.regions))
+        for name in (name for name in keys if name.startswith("eyeLook") and name.endswith(side.title())):
+            if np.abs(keys[name][ball]).max(initial=0) < 1:
+                key, on_cage = guide.key_names.index(name), theirs[: len(cage_keys)]
+                cage_keys[on_cage, :, key], more_keys[ball, :, key] = by_key[on_cage, :, key], 0
     if "mouthClose" not in keys:  # it must undo the gap of this model's jawOpen
         seal = LipSeal(guide.template, guide.stencil, guide.cage_quads, guide.stencil @ mean)
         pair = [guide.key_names.index(name) for name in ("jawOpen", "mouthClose")]

@@ -1,4 +1,4 @@
-"""The parts of a mesh that are not skin: eyeballs, teeth and gums."""
+"""The parts of a mesh that are not skin: eyeballs, teeth, gums and tongue."""
 
 from __future__ import annotations
 
@@ -17,23 +17,25 @@ def loose_parts(
 ) -> tuple[sparse.csr_matrix, Array]:
     """Rows that make eyeballs and teeth move rigidly with the carrier's, and for each vertex the region it follows."""
     regions = guide.template.regions
-    names = [*(f"eyeball_{side}" for side in SIDES), "teeth_upper", "teeth_lower"]
+    names = [*(f"eyeball_{side}" for side in SIDES), "teeth_upper", "teeth_lower", "tongue"]
     distances = np.transpose([tree_of(carrier[regions[name]]).query(points)[0] for name in names])
     lids = tree_of(carrier[regions["lids"]]).query(points)[0]
     skin = tree_of(points[attached]).query(points)[0]
     owner, rigid = np.full(len(points), "", "U16"), np.zeros(len(points), bool)
     for index in np.unique(part[~attached]):
         members = np.flatnonzero(part == index)
-        votes = np.bincount(distances[members].argmin(1), minlength=4) / len(members)
-        usual = np.median(distances[members].min(1))
-        if votes.argmax() < 2:
+        votes = np.bincount(distances[members, :4].argmin(1), minlength=4) / len(members)
+        usual, large = np.median(distances[members].min(1)), np.ptp(points[members], axis=0).max() > 30
+        if large and usual < 15 and np.mean(distances[members].argmin(1) == 4) > 0.55:
+            owner[members], rigid[members] = "tongue", True
+        elif votes.argmax() < 2:
             # Lashes and wet edges hug the lids; an eyeball or an iris reaches away from them.
             if usual < 8 and (is_ball(points[members]) or np.median(np.maximum(lids, skin)[members]) > 2.5):
                 owner[members], rigid[members] = names[votes.argmax()], True
         elif usual < 15:
             gap = distances[members, 2] - distances[members, 3]
-            whole = votes.max() > 0.85 or np.ptp(points[members], axis=0).max() < 30
-            owner[members] = names[votes.argmax()] if whole else np.where(gap < 0, *names[2:])
+            whole = votes.max() > 0.85 or not large
+            owner[members] = names[votes.argmax()] if whole else np.where(gap < 0, *names[2:4])
             rigid[members] = whole | (np.abs(gap) > 4)  # gums in one piece stretch between the jaws
     rows = sparse.csr_matrix((len(points), len(carrier)))
     for name in names:

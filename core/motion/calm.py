@@ -1,6 +1,6 @@
 """Which frames of a take show the face at rest.
 
-Shape alone cannot say whether brows were raised in one frame or lowered in another. But most takes start or end at rest.
+Shape alone cannot say whether brows were raised in one frame or lowered in another, but most takes begin at rest.
 """
 
 from __future__ import annotations
@@ -22,12 +22,12 @@ def calmness(shapes: Array, areas: Array, readings: Sequence[Array | None]) -> A
     """From 0 to 1 for each frame, by its likeness to an end that is at rest. All are 1 if neither end is."""
     rows = (shapes * np.sqrt(areas / areas.sum(), dtype=np.float32)[:, None]).reshape(len(shapes), -1)
     read = np.array([reading[_LASTING] for reading in readings if reading is not None]).reshape(-1, _LASTING.sum())
-    found = []
+    found: list[tuple[float, Array]] = []
     for order, reading in ((slice(None), readings[0]), (slice(None, None, -1), readings[-1])):
         if reading is not None and (likeness := _likeness_to_first(rows[order])) is not None:
             expression = length((reading[_LASTING] - np.percentile(read, 20, 0)).clip(0))
             if expression < MOST_EXPRESSION:
-                found.append((expression + 0.1 * len(found), likeness[order]))  # in doubt, the start
+                found.append((float(expression) + 0.1 * len(found), likeness[order]))  # in doubt, the start
     return min(found, key=lambda end: end[0])[1] if found else np.ones(len(shapes))
 
 
@@ -36,7 +36,7 @@ def _likeness_to_first(rows: Array) -> Array | None:
     moves = rows - rows[0]
     distances = length(moves)
     near = max(SAME_FACE, SAME_SHARE * distances.max())
-    if distances.max() < 2 * near:
+    if distances.max() <= 1.5 * near:
         return None
     leaving = int(np.argmax(distances > 1.5 * near))
     lingers = leaving > 3 and distances[:4].max() < near / 2

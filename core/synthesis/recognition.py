@@ -20,7 +20,7 @@ from .motions import EXPRESSIVE, Motion
 NEUTRAL = "neutral"
 STRENGTHS = np.array([0.3, 0.45, 0.65, 0.85, 1.1, 1.4, 1.8])  # of a label's usual apex
 # What a label's few examples leave out: each of its keys may be missing or doubled, and any other may join in.
-OWN_KEYS, OTHER_KEYS = 0.3, 0.22
+OWN_KEYS, OTHER_KEYS = 0.3, 0.3
 WEIGHT_ERROR = 0.04
 TRACKED_ERROR, STILL_ERROR = 0.25, 0.6  # mm at a landmark. A still's neutral face is only a guess.
 LEAST_APEX = 0.25  # in weight

@@ -59,6 +59,14 @@ def build(assets: Assets) -> FaceModel:
     )
 
     expression = _ironed(expression, cage, template)
+    for side in SIDES:
+        # The face unit mostly lowers the brow. AU9 mostly lifts the nose's wing, and the lip with it.
+        sneer, lip = (
+            expression[:, :, ARKIT_NAMES.index(name + side.title())] for name in ("noseSneer", "mouthUpperUp")
+        )
+        sneer[:, 1:] *= np.interp(mean[:, 1], [-18, 4], [2.6, 0.45])[:, None]
+        sneer[:, 0] *= 0.7
+        sneer += 0.2 * lip
 
     seal = LipSeal(template, labels.stencil, cage.quads, labels.stencil @ cage.points)
     gap = seal.gap @ labels.stencil

@@ -82,7 +82,11 @@ class Cage:
 
     def _eyeball(self, helper: Array) -> Part:
         cube, quads = _box((5, 5, 5))
-        ball = normalized(np.tan(cube * np.pi / 4))  # equal angles give nearly equal quads
+        ball = np.tan(cube * np.pi / 4)  # equal angles give nearly equal quads
+        ring = np.abs(ball[:, :2]).max(1, keepdims=True)
+        front = (cube[:, 2] == 1) & (ring[:, 0] < 0.9)
+        ball[front, :2] = (normalized(ball[:, :2]) * ring)[front]  # round loops for the pupil and the iris
+        ball = normalized(ball)
         uvs = normalized(ball[:, :2]) * np.arccos(ball[:, 2:])
         behind = (cube[quads, 2] == -1).all(1)
         corner_uvs = uvs[quads]
