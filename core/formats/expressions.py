@@ -10,7 +10,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..synthesis.expressions import Presets, Weights, sided
 from .atomic import write_atomically
-from .reading import FormatError, PathLike, parse_file
+from .reading import PathLike, parse_file, stored_json
 
 VERSION = 1
 _FORMAT = "facewright-user-expressions"
@@ -39,14 +39,7 @@ def write_expressions(path: PathLike, expressions: Mapping[str, Weights]) -> Non
 
 
 def _parse(data: bytes) -> dict[str, Weights]:
-    from .text import decode
-
-    stored = json.loads(decode(data))
-    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-        raise FormatError("it is not a file of expressions")
-    if stored["version"] > VERSION:
-        cause = f"it has expression format {stored['version']}, and this Facewright reads up to {VERSION}"
-        raise FormatError(cause, "Update Facewright.")
+    stored = stored_json(data, _FORMAT, VERSION, "a file of expressions")
     expressions: dict[str, Weights] = {name: sided(weights) for name, weights in stored["expressions"].items()}
     if not all(abs(weight) <= 10 for weights in expressions.values() for weight in weights.values()):
         raise InputError("Its weights must be numbers from -10 to 10. Correct them.")

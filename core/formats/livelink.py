@@ -10,10 +10,11 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Array
 from ..models.arkit import ARKIT_NAMES, GAZE, arkit_name
 from ..motion.take import Take
+from ..sizing.measurements import folded
 from ..synthesis.motions import Motion
 from .atomic import write_atomically
 from .reading import FormatError, PathLike, excerpt, parse_file
-from .sheets import Sheet, folded
+from .sheets import Sheet
 
 _ANGLES = tuple(part + angle for part in ("Head", "LeftEye", "RightEye") for angle in ("Yaw", "Pitch", "Roll"))
 COLUMNS = (*(name[0].upper() + name[1:] for name in ARKIT_NAMES), *_ANGLES)

@@ -13,15 +13,13 @@ from ..synthesis.identities import identity_in
 from ..synthesis.library import Entry
 from ..synthesis.motions import Motion
 from .reading import PathLike
-from .sequences import natural_key
+from .sequences import files_below
 from .take import read_take
 
 
 def read_entries_steps(folder: PathLike, model: FaceModel) -> Work[list[Entry]]:
     root = Path(folder)
-    found = (path for pattern in ("*", "*/*") for path in root.glob(pattern) if path.suffix.lower() == ".npz")
-    names = sorted((path.relative_to(root).as_posix() for path in found), key=natural_key)
-    paths = [root / name for name in names if not re.search(r"(^|/)(\.|__MACOSX)", name)]
+    paths = files_below(root, (".npz",))
     if not paths:
         raise FileError(f"{folder} holds no takes. Choose a folder of <person>/<label>.npz, as 'track' writes them.")
     entries = []

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ..errors import FacewrightError, FileError
 
@@ -34,6 +35,19 @@ def parse_file(path: PathLike, parse: Callable[[bytes], T], remedy: str) -> T:
     except Exception as error:  # numpy, json and trimesh fail on damaged input in too many ways to list
         detail = excerpt(str(error) or type(error).__name__, 100)
         raise FileError(f"Cannot read {path}: its content is damaged ({detail}). {remedy}") from error
+
+
+def stored_json(data: bytes, name: str, version: int, what: str) -> dict[str, Any]:
+    """One of the project's own JSON files, of this format and no newer."""
+    from .text import decode
+
+    stored = json.loads(decode(data))
+    if not isinstance(stored, dict) or stored.get("format") != name:
+        raise FormatError(f"it is not {what}")
+    if stored["version"] > version:
+        cause = f"it has format version {stored['version']}, and this Facewright reads up to {version}"
+        raise FormatError(cause, "Update Facewright.")
+    return stored
 
 
 def excerpt(text: str, length: int = 40) -> str:

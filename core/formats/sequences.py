@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from ..errors import FileError
@@ -76,3 +76,11 @@ def _rival_starts(files: list[Path]) -> str:
         if len(runs) == 1 or len(starts) > 1 or min(map(len, runs)) < 2:
             return ""
     return f"{runs[0][0].name} and {runs[1][0].name}"
+
+
+def files_below(folder: PathLike, suffixes: Collection[str]) -> list[Path]:
+    """In the folder and one level down, in natural order, without hidden ones."""
+    root = Path(folder)
+    found = (path for pattern in ("*", "*/*") for path in root.glob(pattern) if path.suffix.lower() in suffixes)
+    names = sorted((path.relative_to(root).as_posix() for path in found), key=natural_key)
+    return [root / name for name in names if not re.search(r"(^|/)(\.|__MACOSX)", name)]

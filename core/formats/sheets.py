@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,11 +17,6 @@ MOST_ROWS = 2_000_000
 _SEPARATORS = ",;\t|"
 _SEARCHED_ROWS = 30
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "?", "."}
-
-
-def folded(name: str) -> str:
-    """A column's name whatever its case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name.casefold())
 
 
 @dataclass(frozen=True)

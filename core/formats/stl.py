@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
+from ..arrays import Array
+from ..geometry.mesh import area_vectors, normalized
 from ..geometry.scan import Scan
 from . import text, via_trimesh
 from .reading import FormatError
@@ -22,6 +26,13 @@ def parse_stl(data: bytes) -> Scan:
     if b"\0" in text.narrow(data).rstrip(b"\0"):
         raise FormatError(f"it does not hold the {count:,} triangles that its header declares")
     return weld(via_trimesh.load(_plain_text(data), "stl"))
+
+
+def stl_bytes(vertices: Array, triangles: Array) -> bytes:
+    """Binary STL, which has no unit."""
+    facets = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
+    facets["normal"], facets["corners"] = normalized(area_vectors(vertices, triangles)), vertices[triangles]
+    return b"Facewright, millimetres".ljust(_HEADER_BYTES - 4) + len(facets).to_bytes(4, "little") + facets.tobytes()
 
 
 def _plain_text(data: bytes) -> bytes:

@@ -1,0 +1,143 @@
+"""The public Python interface. Names that are not listed here may change between releases."""
+
+from __future__ import annotations
+
+from ..errors import FacewrightError, FileError, FitError, InputError
+from ..fitting.fit import FitSettings
+from ..fitting.head import Fit, Head
+from ..formats.expressions import read_expressions, write_expressions
+from ..formats.landmarks import read_landmarks
+from ..formats.livelink import read_livelink, write_livelink
+from ..formats.measurements import product_presets, read_measurements, write_measurements
+from ..formats.model import read_model, write_model
+from ..formats.plots import learning_report, write_quality_plot
+from ..formats.results import take_report, write_meshes
+from ..formats.scans import read_scan
+from ..formats.sequences import frames_in
+from ..formats.sizes import read_sizes, sizing_report, write_sizing_steps
+from ..formats.take import read_take, write_take
+from ..geometry.scan import Scan
+from ..learning.learn import Learned, LearnSettings
+from ..models.model import FaceModel
+from ..motion.frames import Frames
+from ..motion.take import Take
+from ..motion.track import TrackSettings
+from ..progress import Progress, finish
+from ..sizing.design import Size, Sizing
+from ..sizing.measurements import Measurement
+from ..sizing.population import Population
+from ..sizing.settings import MaskSettings, SizeSettings
+from ..sizing.system import Match, SizeSystem
+from ..synthesis.expressions import mixed
+from ..synthesis.library import MotionLibrary
+from ..synthesis.morph import Pose, morphed
+from ..synthesis.motions import Motion, played
+from ..synthesis.recognition import Recognition, Recognizer
+from ..synthesis.timing import averaged, registered, retimed
+from .models import import_model, import_model_steps, learn, learn_steps, model_for, model_for_steps, model_head
+from .motions import expressions, library_head, motion_library, motion_library_steps
+from .scans import fit, fit_steps, sample_frames, sample_scan, track, track_steps
+from .sizes import (
+    measure,
+    measurements,
+    population,
+    population_steps,
+    read_table,
+    remask,
+    remask_steps,
+    sample_population,
+    sample_population_steps,
+    size,
+    size_for,
+    size_steps,
+    write_sizing,
+)
+
+__all__ = [
+    "FaceModel",
+    "FacewrightError",
+    "FileError",
+    "Fit",
+    "FitError",
+    "FitSettings",
+    "Frames",
+    "Head",
+    "InputError",
+    "LearnSettings",
+    "Learned",
+    "MaskSettings",
+    "Match",
+    "Measurement",
+    "Motion",
+    "MotionLibrary",
+    "Population",
+    "Pose",
+    "Progress",
+    "Recognition",
+    "Recognizer",
+    "Scan",
+    "Size",
+    "SizeSettings",
+    "SizeSystem",
+    "Sizing",
+    "Take",
+    "TrackSettings",
+    "averaged",
+    "expressions",
+    "finish",
+    "fit",
+    "fit_steps",
+    "frames_in",
+    "import_model",
+    "import_model_steps",
+    "learn",
+    "learn_steps",
+    "learning_report",
+    "library_head",
+    "measure",
+    "measurements",
+    "mixed",
+    "model_for",
+    "model_for_steps",
+    "model_head",
+    "morphed",
+    "motion_library",
+    "motion_library_steps",
+    "played",
+    "population",
+    "population_steps",
+    "product_presets",
+    "read_expressions",
+    "read_landmarks",
+    "read_livelink",
+    "read_measurements",
+    "read_model",
+    "read_scan",
+    "read_sizes",
+    "read_table",
+    "read_take",
+    "registered",
+    "remask",
+    "remask_steps",
+    "retimed",
+    "sample_frames",
+    "sample_population",
+    "sample_population_steps",
+    "sample_scan",
+    "size",
+    "size_for",
+    "size_steps",
+    "sizing_report",
+    "take_report",
+    "track",
+    "track_steps",
+    "write_expressions",
+    "write_livelink",
+    "write_measurements",
+    "write_meshes",
+    "write_model",
+    "write_quality_plot",
+    "write_sizing",
+    "write_sizing_steps",
+    "write_take",
+]

@@ -1,0 +1,1 @@
+"""Measurements, sizes that cover a population, their heads and their masks."""
