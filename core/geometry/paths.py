@@ -38,8 +38,9 @@ def shortest_path(vertices: Array, triangles: Array, start: int, end: int, step:
     line = vertices[way[::-1]]
     triangles = triangles[(tree_of(line).query(vertices)[0] < 0.2 * distances[end] + step)[triangles].any(1)]
     surface = NearestPoints(vertices, triangles, 2 * step)
-    for stride in (8 * step, 4 * step, 2 * step, step):
-        line = resampled(line, max(round(arc_lengths(line)[-1] / stride), 2) + 1)
+    finest = max(round(distances[end] / step), 2)
+    for segments in (*(2**level for level in range(2, finest.bit_length())), finest):
+        line = resampled(line, segments + 1)
         for _ in range(12):
             feet = surface.to(0.2 * line[1:-1] + 0.4 * (line[:-2] + line[2:]))
             line[1:-1] = feet.points

@@ -88,6 +88,7 @@ def mask_for(faces: Faces, settings: MaskSettings, preset: SealPreset, points: A
     cup = _cup(spokes, underside, face, moving.grown(settings.clearance + 0.4), settings, port + wall)
     yield Progress(0.6, "Thickening the walls")
     outside = _outside(spokes, underside, cup, wall)
+    outside[..., 1] = np.maximum(outside[..., 1], face.grown(min(wall / 4, 0.75)).at(spokes.placed(outside)) + LIFT)
 
     top, mouth = cup[0, -1, 1], outside[:, -1, 1].max() + PORT_LENGTH
     tube = np.tile(
@@ -104,7 +105,7 @@ def mask_for(faces: Faces, settings: MaskSettings, preset: SealPreset, points: A
 
 def _least_distance(surface: NearestPoints, shapes: Array) -> float:
     points = thinned(shapes.reshape(-1, 3), 0.7)
-    return float(surface.to(points, 2).distances.min())
+    return float(np.abs(surface.to(points, 2).distances).min())
 
 
 def _swept(rows: int) -> Array:
@@ -215,7 +216,8 @@ def _outside(spokes: _Spokes, underside: Array, cup: Array, wall: float) -> Arra
     normals[:, -1] = (0, 1)
     shell = cup + _depths(spokes, cup, normals, spokes.surface(cup), wall)[..., None] * normals
 
-    edge, along = underside[:, :1], normalized(underside[:, -1:] - underside[:, :1])
+    edge = underside[:, :1]
+    along = normalized(ndimage.gaussian_filter1d(normalized(underside[:, -1:] - edge), 4, 0, mode="wrap"))
     up = _left_of(along)
     chord = edge + dot(underside - edge, along)[..., None] * along
     bulge = dot(underside - edge, up).max(1, keepdims=True)

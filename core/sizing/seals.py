@@ -24,7 +24,7 @@ TURN = Rotation.from_euler("x", -15, degrees=True).as_matrix()
 
 @dataclass(frozen=True)
 class SealPreset:
-    points: Sequence[tuple[Mapping[str, float], float, float]]  # see presets/seals.json
+    points: Sequence[tuple[Mapping[str, float], float, float, float]]  # see presets/seals.json
     cushion: float
     port: float
     over_lips: bool
@@ -32,25 +32,30 @@ class SealPreset:
 
 def seal_points(preset: SealPreset, template: Template, shape: Array, skin: Array, kept: Array, room: float) -> Array:
     """The preset's points on this face, all the way round, moved apart until the `kept` points have `room`."""
-    if missing := {name for blend, _, _ in preset.points for name in blend} - template.landmarks.keys():
+    if missing := {name for blend, *_ in preset.points for name in blend} - template.landmarks.keys():
         raise InputError(f"This head lacks the landmark {min(missing)!r}, which a mask needs. Use another model.")
 
     def place(blend: Mapping[str, float], across: float, up: float, side: str) -> Array:
         marks = template.vertices_of(tuple(name.replace("left", side) for name in blend))
         return np.array(list(blend.values())) @ shape[marks] + [across if side == "left" else -across, up, 0]
 
-    left, right = ([place(*point, side) for point in preset.points] for side in ("left", "right"))
+    left, right = (
+        [place(blend, across, up, side) for blend, across, up, _ in preset.points] for side in ("left", "right")
+    )
     points = np.array([*left, *right[-2:0:-1]])
     relief = Relief.of(shape[None], skin, Window.around(np.r_[points - 12, points + 12], 0.5))
     seen = tree_of((kept @ TURN.T)[:, :2])
-    for _ in range(5):
+    give = np.array([point[3] for point in (*preset.points, *preset.points[-2:0:-1])], float)
+    outwards = normalized(np.cross([0, 0, 1], np.roll(points, -1, 0) - np.roll(points, 1, 0)))
+    for _ in range(6):
         points[:, 2] = relief.at(points)
         curve = closed_curve(points, 200)
         lack = room - seen.query((curve @ TURN.T)[:, :2])[0]
-        sideways = np.abs(normalized(np.gradient(curve[:, :2], axis=0))[:, 1]) > 0.5
         wanted = np.zeros(len(points))
-        np.maximum.at(wanted, tree_of(points).query(curve)[1], np.minimum(lack * sideways, 2))
-        points[:, 0] += wanted * np.repeat([0, 1, 0, -1], [1, len(left) - 2, 1, len(left) - 2])
+        for near in tree_of(points).query(curve, 2)[1].T:
+            np.maximum.at(wanted, near, np.minimum(lack, 2))
+        wanted = np.minimum(wanted, give)
+        points, give = points + wanted[:, None] * outwards, give - wanted
     points[:, 2] = relief.at(points)
     return points
 
