@@ -31,7 +31,7 @@ check-extension: $(HAS)-bpy ## Install this platform's zip from dist/ into a cle
 check-install: $(HAS)-core ## Install with pip from a wheel and from git, and run the command
 	$(PY) -m tools.check_install
 
-demo: $(HAS)-bpy ## Fit a simulated scan and track a take in Blender; leaves a .blend and a picture in demo/
+demo: $(HAS)-bpy ## Fit, track and size simulated faces in Blender; leaves a .blend and a picture in demo/
 	$(PY) tools/demo.py demo
 
 model: $(HAS)-core ## Rebuild the built-in model
@@ -40,7 +40,7 @@ model: $(HAS)-core ## Rebuild the built-in model
 networks: $(HAS)-train ## Train the built-in networks again
 	$(PY) -m tools.training $(ARGS)
 
-benchmark: $(HAS)-benchmark $(HAS)-bpy ## Time fitting and tracking beside MeshMonk, and the sliders in Blender
+benchmark: $(HAS)-benchmark $(HAS)-bpy ## Time every job, beside MeshMonk, and the sliders in Blender
 	$(PY) -m tools.benchmark $(ARGS)
 	$(PY) -m tools.benchmark_blender
 

@@ -7,6 +7,7 @@ in place. Facewright gets the file and nothing else, and is timed from the start
 from __future__ import annotations
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -122,6 +123,24 @@ def track_benchmark(folder: Path, frames: int, peer: float) -> bool:
     return ratio >= 60 and megabytes < 1000 and size < 10
 
 
+def size_benchmark(folder: Path) -> bool:
+    """ANSUR II is not part of the project: it is read from `FACEWRIGHT_TEST_DATA`, if that is set."""
+    seconds, megabytes = facewright("size", "--sample", 10_000, "--preset", "oxygen", "--sizes", 5, "-o", folder)
+    print(f"size: 10,000 people in six dimensions, {seconds:.1f} s (target 30), {megabytes:.0f} MB (target 1000)")
+    met, table = seconds < 30 and megabytes < 1000, Path(os.environ.get("FACEWRIGHT_TEST_DATA", ""), "ansur2/head.csv")
+    if not table.is_file():
+        print("ANSUR II is left out: FACEWRIGHT_TEST_DATA holds no ansur2/head.csv")
+        return met
+    total, wanted = 0.0, ("--measure", "mentonsellionlength=15", "--measure", "bizygomaticbreadth=12")
+    for count, optimum in ((3, 4920), (5, 5763)):
+        total += facewright("size", "--table", table, *wanted, "--sizes", count, "-o", folder)[0]
+        report = json.loads((folder / "sizes.json").read_bytes())
+        print(f"ANSUR II: {count} sizes hold {report['covered']} (target {optimum}), with a gap of {report['gap']}")
+        met &= report["covered"] == optimum
+    print(f"both in {total:.1f} s (target 15)")
+    return met and total < 15
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scans", type=int, default=3)
@@ -131,6 +150,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["FACEWRIGHT_CACHE"] = scratch
         peer, met = fit_benchmark(Path(scratch), options.scans)
+        met &= size_benchmark(Path(scratch, "sizes"))
         if options.frames:
             met &= track_benchmark(Path(scratch), options.frames, peer)
         if options.people:

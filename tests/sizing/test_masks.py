@@ -80,7 +80,7 @@ def test_an_edited_seal_is_followed_and_a_hopeless_one_explained(model):
         (first.points[[0, 4, 3, 2, 1, *range(5, 10)]], "crosses itself"),
         (first.points * [3, 1, 1], "off the face"),
         (first.points[:3], "four points"),
-        ((first.points - first.points.mean(0)) * 0.25 + first.points.mean(0), "port"),
+        ((first.points - first.points.mean(0)) * 0.25 + first.points.mean(0) + [0, 20, 0], "port"),
     ]:
         with pytest.raises(api.InputError, match=message):
             made(faces, settings, points)
