@@ -17,6 +17,8 @@ MOST_ROWS = 2_000_000
 _SEPARATORS = ",;\t|"
 _SEARCHED_ROWS = 30
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "?", "."}
+_UNITS = {"", "-", "mm", "cm", "m", "in"}
+_SUMMARIES = {"total", "sum", "mean", "average", "median", "sd", "stdev", "minimum", "maximum"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Sheet:
         header, *rest = _rows(source, separator)[-before:]
         while not header[-1]:
             header.pop()
-        kept = {number: row for number, row in enumerate(rest, 2 - before) if any(row) and not row[0].startswith("# ")}
+        kept = {number: row for number, row in enumerate(rest, 2 - before) if _is_record(row)}
         for number, row in kept.items():
             if any(row[len(header) :]):
                 raise FormatError(
@@ -72,6 +74,12 @@ class Sheet:
                         f"{excerpt(cell)} in {where} is not a number", "Correct or empty that cell."
                     ) from None
         return np.where(np.isfinite(values), values, np.nan)
+
+
+def _is_record(row: list[str]) -> bool:
+    """Not a comment, a row of units or a sum."""
+    cells = [cell.strip("()[]:").casefold() for cell in row]
+    return any(cell not in _UNITS for cell in cells) and not row[0].startswith("# ") and cells[0] not in _SUMMARIES
 
 
 def _rows(source: str, separator: str) -> list[list[str]]:

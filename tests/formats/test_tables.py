@@ -78,3 +78,9 @@ def test_a_users_measurements_come_back_and_a_newer_file_is_refused(tmp_path):
     path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
     with pytest.raises(api.FileError, match="version 2"):
         api.read_measurements(path)
+
+
+def test_rows_of_units_and_sums_are_no_people(tmp_path):
+    (tmp_path / "t.csv").write_text("id,face_length\n,(mm)\nAda,120\nBo,124\nTotal:,244\n")
+    people = api.read_table(tmp_path / "t.csv", api.measurements(["face_length"]))
+    assert (people.names, people.rows.tolist(), people.notes) == (("Ada", "Bo"), [[120], [124]], ())
