@@ -13,16 +13,23 @@ from . import (
     jobs,
     keeping,
     learn,
+    measure,
+    measurement_editing,
     model_panel,
     morph,
     panel,
     pose,
     previews,
     recognize,
+    remask,
     remix,
     remove_model,
     sample,
     settings,
+    size,
+    size_panel,
+    size_results,
+    size_settings,
     sliders,
     track,
     viewing,
@@ -30,8 +37,9 @@ from . import (
 
 _OPERATORS = (jobs, fit, track, export, sample, pose, viewing, add_model, remove_model, learn, add_head, sliders)
 _EXPRESS = (express_settings, previews, animate, keeping, morph, remix, recognize)
-_MODULES = (settings, *_OPERATORS, *_EXPRESS, panel, express_panel, model_panel)
-_REGISTERING = (settings, express_settings, sliders, previews, remix, jobs)
+_SIZE = (size_settings, measurement_editing, measure, size, remask, size_results)
+_MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, panel, express_panel, size_panel, model_panel)
+_REGISTERING = (settings, express_settings, size_settings, sliders, previews, remix, measure, jobs)
 _CLASSES = [cls for module in _MODULES for cls in module.CLASSES]
 
 

@@ -37,7 +37,7 @@ def add_materials(mesh: Any, head: Head) -> None:
         faces = [parts[region] for region in parts.keys() & regions]
         if np.any(faces) or not regions:
             slots[np.any(faces, 0)] = len(mesh.materials)
-            mesh.materials.append(bpy.data.materials.get(name) or _new_material(name, colour, roughness))
+            mesh.materials.append(plain_material(name, colour, roughness))
     write_array(mesh.polygons, "material_index", slots[real_corners(template.quads).any(1)], np.int32)
 
 
@@ -52,7 +52,10 @@ def _off_axis(head: Head, parts: dict[str, Array]) -> Array:
     return distances
 
 
-def _new_material(name: str, colour: tuple[float, ...], roughness: float) -> Any:
+def plain_material(name: str, colour: tuple[float, ...], roughness: float = 0.5) -> Any:
+    """The file's material of this name, or else a new one."""
+    if name in bpy.data.materials:
+        return bpy.data.materials[name]
     material: Any = bpy.data.materials.new(name)
     material.diffuse_color, material.roughness = colour, roughness
     if material.node_tree is None:  # before Blender 5

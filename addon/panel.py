@@ -13,7 +13,7 @@ from .record import is_head, read_record
 from .settings import SOURCES
 from .track import FACEWRIGHT_OT_track, source_in_panel, tracked_before
 from .viewing import scan_in_view_layer, shows_distance
-from .widgets import job_button, paragraph, settings_column
+from .widgets import job_button, legend, paragraph, settings_column
 
 
 class SidebarPanel(bpy.types.Panel):
@@ -150,11 +150,7 @@ def _legend(layout: Any) -> None:
 
     furthest = max(DISTANCE_SCALE)
     stops = {f"{mm:g} mm" + " or more" * (mm == furthest): colour for mm, colour in DISTANCE_SCALE.items()}
-    column = layout.box().column(align=True)
-    for label, colour in (stops | {"Not in the scan": UNSEEN}).items():
-        row = column.row()
-        row.template_node_socket(color=(*colour, 1))
-        row.label(text=label)
+    legend(layout.box(), stops | {"Not in the scan": UNSEEN})
 
 
 CLASSES = (

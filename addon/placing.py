@@ -10,30 +10,50 @@ from mathutils import Euler, Vector
 _ROOM = 0.3  # metres kept free around the middle of a head
 
 
-def free_place(context: Any, ignoring: Any = None) -> Vector:
-    """The 3D cursor, or the first place to its right where nothing, such as the default cube, hides a head."""
+def units_per_metre(scene: Any) -> float:
+    units = scene.unit_settings
+    return 1.0 if units.system == "NONE" else 1 / float(units.scale_length)
+
+
+def free_place(context: Any, ignoring: Any = None, length: float = 0, scale: float = 1) -> Vector:
+    """The 3D cursor, or the first place to its right where nothing, such as the default cube, hides a head.
+
+    A row of heads goes on for `length` metres to the right, at `scale` units a metre.
+    """
     context.view_layer.update()
-    place = context.scene.cursor.location.copy()
+    place, room, ahead = context.scene.cursor.location.copy(), _ROOM * scale, (length * scale, 0, 0)
     others = (obj for obj in context.visible_objects if obj.type == "MESH" and obj != ignoring)
     for low, high in sorted(map(_bounds, others)):
-        if all(low[axis] - _ROOM < place[axis] < high[axis] + _ROOM for axis in range(3)):
-            place.x = high[0] + _ROOM
+        if all(low[axis] - room - ahead[axis] < place[axis] < high[axis] + room for axis in range(3)):
+            place.x = high[0] + room
     return place
 
 
 def look_at(context: Any, obj: Any) -> None:
     """Face an object whose front is its own -Y, however it lies and however large it is."""
+    aside = Euler((radians(87), 0, radians(-20))).to_quaternion()  # looking away from what was in the way
+    low, high = map(Vector, _bounds(obj))
+    _frame(context, low, high, obj.matrix_world.to_quaternion() @ aside)
+
+
+def look_at_row(context: Any, objects: list[Any]) -> None:
+    """Face upright objects from the front."""
+    axes = list(zip(*(corner for obj in objects for corner in _bounds(obj)), strict=True))
+    low, high = (Vector([end(axis) for axis in axes]) for end in (min, max))
+    _frame(context, low, high, Euler((radians(90), 0, 0)).to_quaternion())
+
+
+def _frame(context: Any, low: Vector, high: Vector, rotation: Any) -> None:
     areas = [context.area, *context.screen.areas] if context.screen else []
     area = next((area for area in areas if area and area.type == "VIEW_3D"), None)
     if area is None:
         return
-    space, (low, high) = area.spaces.active, map(Vector, _bounds(obj))
+    space = area.spaces.active
     view = space.region_3d
     if view.view_perspective == "CAMERA":
         view.view_perspective = "PERSP"
     view.view_location = (low + high) / 2
-    aside = Euler((radians(87), 0, radians(-20))).to_quaternion()  # looking away from what was in the way
-    view.view_rotation = obj.matrix_world.to_quaternion() @ aside
+    view.view_rotation = rotation
     view.view_distance = (high - low).length * space.lens / 40
     if space.clip_end < 4 * view.view_distance:
         space.clip_start, space.clip_end = view.view_distance / 1000, 20 * view.view_distance

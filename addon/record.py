@@ -38,6 +38,7 @@ class TakeRecord:
     expression: Any  # that of its shape keys
     correctives: list[str]
     lost: list[dict[str, Any]]  # the name and frame of each marker, and the reason
+    sized: bool = True  # whether the scans that gave the head its face had a real unit
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def read_record(obj: Any) -> Record:
                 "Update Facewright."
             )
         parts = {
-            name: kind(**{field.name: stored[name][field.name] for field in fields(kind)})
+            name: kind(**{field.name: stored[name][field.name] for field in fields(kind) if field.name in stored[name]})
             for name, kind in _PARTS.items()
             if name in stored
         }

@@ -70,6 +70,7 @@ def animate(scene: Any, obj: Any, take: Take, times: Array, to_world: Similarity
         expression=expression,
         correctives=correctives,
         lost=lost,
+        sized=earlier.sized if earlier else take.unit.name is not None,
     )
     write_record(obj, replace(record, take=stored))
     hold_at_zero(obj, [name for name in record.helper_keys if name != RESIDUAL_KEY], times[0])

@@ -66,6 +66,14 @@ def job_button(
         paragraph(box, context, jobs.state.error, "ERROR")
 
 
+def legend(layout: Any, colours: Mapping[str, tuple[float, ...]], columns: int = 1) -> None:
+    grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True, align=True)
+    for label, colour in colours.items():
+        row = grid.row()
+        row.template_node_socket(color=(*colour, 1))
+        row.label(text=label)
+
+
 def settings_column(layout: Any) -> Any:
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False

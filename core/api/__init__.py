@@ -50,6 +50,8 @@ from .sizes import (
     size,
     size_for,
     size_steps,
+    table_columns,
+    workshop_steps,
     write_sizing,
 )
 
@@ -128,9 +130,11 @@ __all__ = [
     "size_for",
     "size_steps",
     "sizing_report",
+    "table_columns",
     "take_report",
     "track",
     "track_steps",
+    "workshop_steps",
     "write_expressions",
     "write_livelink",
     "write_measurements",

@@ -17,7 +17,8 @@ from ..formats import tables
 from ..formats.measurements import measurement_presets, stored_preset
 from ..formats.model import builtin_model
 from ..formats.people import people_in
-from ..formats.reading import PathLike
+from ..formats.reading import PathLike, parse_file
+from ..formats.sheets import Sheet
 from ..formats.sizes import write_sizing_steps
 from ..models.model import FaceModel
 from ..motion.take import Take
@@ -69,6 +70,16 @@ def read_table(
             raise InputError(f'A column is chosen for "{name}", which is not being measured. Correct that name.')
         chosen[meant[0]] = column
     return tables.read_table(path, wanted, typical, id_column, chosen, unit)
+
+
+def table_columns(path: PathLike) -> list[str]:
+    """The names in the row near a table's top that has the most words."""
+
+    def parse(data: bytes) -> list[str]:
+        sheet = Sheet.of(data, lambda row: sum(any(map(str.isalpha, cell)) for cell in row))
+        return [name for name in sheet.header if name] if sheet else []
+
+    return parse_file(path, parse, "Save the table as CSV, with a header row.")
 
 
 def population(people: People, wanted: Sequence[Measurement], *, model: FaceModel | None = None) -> Population:
@@ -131,11 +142,16 @@ def size_steps(
     *,
     model: FaceModel | None = None,
 ) -> Work[Sizing]:
+    workshop = yield from workshop_steps(model)
+    return (yield from designed(people, tolerances, settings or SizeSettings(), workshop))
+
+
+def workshop_steps(model: FaceModel | None = None) -> Work[Workshop]:
+    """What a `Sizing` makes heads and masks with, for one that is put together again from its stored parts."""
     library = yield from motion_library_steps()
     seals = {name: SealPreset(**fields) for name, fields in stored_preset("seals")["seals"].items()}
     cleared = np.array([Pose.of(weights).weights for weights in expressions().values()])
-    workshop = Workshop(model or builtin_model(), seals, cleared, usual_apexes(library))
-    return (yield from designed(people, tolerances, settings or SizeSettings(), workshop))
+    return Workshop(model or builtin_model(), seals, cleared, usual_apexes(library))
 
 
 def remask(sizing: Sizing, index: int, settings: MaskSettings | None = None, seal: ArrayLike | None = None) -> Sizing:
