@@ -1,4 +1,4 @@
-"""Fit a simulated scan and track a take through the add-on, and leave a .blend and a picture in a folder."""
+"""Fit a simulated scan, track a take and make sizes in the add-on, and leave a .blend and a picture in a folder."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 import bpy
 
 import facewright
+from facewright.addon.size_record import find_part, read_result
 from facewright.core import api
 from facewright.core.formats.ply import write_ply
 
@@ -24,6 +25,8 @@ _FRAMES = 60
 _STILLS, _SHOWN_FRAME = (15, 28), 39  # of the take: its smile, its blink and its gasp
 _COLUMNS = 3
 _CELL = (0.30, 0.36)  # metres
+_LABEL_ROOM = 0.02  # metres more above a size, whose label has three lines
+_TURN = radians(25)  # of a size, so that its mask shows its depth
 
 
 def demo(folder: Path) -> None:
@@ -47,7 +50,9 @@ def demo(folder: Path) -> None:
         obj.hide_set(False)
         obj.delta_location = (x, 0, z)  # the tracked head's own location is animated
         _add_caption(context.scene, name, x, z)
-    _add_camera(context.scene, rows=len(shown) // _COLUMNS)
+    rows = len(shown) // _COLUMNS
+    _add_sizes(context, -rows * _CELL[1])
+    _add_camera(context.scene, rows + 1)
 
     folder.mkdir(parents=True, exist_ok=True)
     context.preferences.filepaths.save_version = 0
@@ -73,6 +78,17 @@ def _tracked(context: Any) -> dict[str, Any]:
         shown[f"Take, frame {frame}"] = _still(context, head, f"Frame {frame}")
     context.scene.frame_set(_SHOWN_FRAME)
     return shown | {"Take: press play": head}
+
+
+def _add_sizes(context: Any, z: float) -> None:
+    operators: Any = bpy.ops
+    operators.facewright.make_sizes(sizes=_COLUMNS)
+    result = context.scene.facewright_size.result
+    print(read_result(result).summary)
+    for index in range(_COLUMNS):
+        head, label = (find_part(result, index, role) for role in ("head", "label"))
+        head.location, head.rotation_euler.z = (index * _CELL[0], 0, z - _LABEL_ROOM), -_TURN
+        label.rotation_euler.z = _TURN
 
 
 def _posed(context: Any, head: Any, name: str, values: dict[str, float]) -> Any:
@@ -102,14 +118,14 @@ def _add_camera(scene: Any, rows: int) -> None:
     lens: Any = bpy.data.cameras.new("Camera")
     lens.type, lens.sensor_fit, lens.ortho_scale = "ORTHO", "HORIZONTAL", _COLUMNS * _CELL[0]
     scene.camera = bpy.data.objects.new("Camera", lens)
-    scene.camera.location = ((_COLUMNS - 1) * _CELL[0] / 2, -1, -(rows - 1) * _CELL[1] / 2 - 0.01)
+    scene.camera.location = ((_COLUMNS - 1) * _CELL[0] / 2, -1, -(rows - 1) * _CELL[1] / 2 - _LABEL_ROOM)
     scene.camera.rotation_euler = (radians(90), 0, 0)
     scene.collection.objects.link(scene.camera)
     scene.world = bpy.data.worlds.new("World")
     scene.world.color = (0.02, 0.022, 0.026)
     scene.render.engine = "BLENDER_WORKBENCH"
     scene.render.resolution_x = 1350
-    scene.render.resolution_y = round(1350 * rows * _CELL[1] / lens.ortho_scale)
+    scene.render.resolution_y = round(1350 * (rows * _CELL[1] + 2 * _LABEL_ROOM) / lens.ortho_scale)
     scene.view_settings.view_transform = "Standard"
     scene.view_settings.exposure = 0.5
     for screen in bpy.data.screens:  # so that the file opens on the heads
@@ -117,7 +133,7 @@ def _add_camera(scene: Any, rows: int) -> None:
             if area.type == "VIEW_3D":
                 view = area.spaces.active.region_3d  # type: ignore[union-attr]
                 view.view_location = (scene.camera.location.x, 0, scene.camera.location.z)
-                view.view_rotation, view.view_distance = scene.camera.rotation_euler.to_quaternion(), 2.2
+                view.view_rotation, view.view_distance = scene.camera.rotation_euler.to_quaternion(), 2.9
 
 
 if __name__ == "__main__":
