@@ -1,0 +1,1 @@
+"""A camera and a head from the landmarks of one photograph."""
