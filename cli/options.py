@@ -14,7 +14,7 @@ from ..core.models.kinds import KINDS
 from .console import with_progress
 
 if TYPE_CHECKING:
-    from ..core.api import Fit
+    from ..core.api import Fit, Scan
 
 UNITS = ["mm", "cm", "m", "in"]
 
@@ -29,11 +29,11 @@ def add_fitting_options(parser: argparse.ArgumentParser, scan: str) -> None:
     parser.add_argument("--no-refine", action="store_true", help="stay within the model's shape space")
 
 
-def fitting_inputs(options: argparse.Namespace) -> dict[str, Any]:
+def fitting_inputs(options: argparse.Namespace, scan: Path | Scan | None) -> dict[str, Any]:
     """The files that `add_fitting_options` names, read, as keyword arguments for the API."""
     from ..core import api
 
-    landmarks = api.read_landmarks(options.landmarks) if options.landmarks else None
+    landmarks = api.read_landmarks(options.landmarks, scan) if options.landmarks else None
     model = api.read_model(options.model) if options.model else None
     return {"landmarks": landmarks, "model": with_progress(api.model_for_steps(options.method, model))}
 
@@ -42,7 +42,7 @@ def fitted_scan(options: argparse.Namespace, path: Path, landmarks: Path | None)
     from ..core import api
 
     scan, settings = api.read_scan(path), api.FitSettings(options.unit, not options.no_refine)
-    inputs = fitting_inputs(argparse.Namespace(**vars(options) | {"landmarks": landmarks}))
+    inputs = fitting_inputs(argparse.Namespace(**vars(options) | {"landmarks": landmarks}), scan)
     return with_progress(api.fit_steps(scan, settings, **inputs))
 
 

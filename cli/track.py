@@ -45,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
     settings = api.TrackSettings(
         options.unit, not options.no_refine, options.fps / options.step, neutral_ends=options.neutral_ends, **given
     )
-    inputs = fitting_inputs(options)
+    inputs = fitting_inputs(options, frames.read(0) if options.landmarks else None)
     with soft_interrupt("Keeping the frames that are done. Press Ctrl-C again to discard them.") as interrupted:
         take = with_progress(api.track_steps(frames, settings, enough=interrupted, **inputs))
         if options.report:

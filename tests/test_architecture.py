@@ -18,6 +18,7 @@ RANKS = {
     "core.models": 2,
     "core.fitting": 3,
     "core.motion": 4,
+    "core.texturing": 4,
     "core.learning": 4,
     "core.synthesis": 5,
     "core.sizing": 6,

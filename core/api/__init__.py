@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..errors import FacewrightError, FileError, FitError, InputError
 from ..fitting.fit import FitSettings
 from ..fitting.head import Fit, Head
+from ..formats.colours import read_coloured_scan
 from ..formats.expressions import read_expressions, write_expressions
+from ..formats.landmark_writing import write_landmarks
 from ..formats.landmarks import read_landmarks
 from ..formats.livelink import read_livelink, write_livelink
 from ..formats.measurements import product_presets, read_measurements, write_measurements
@@ -16,6 +18,9 @@ from ..formats.scans import read_scan
 from ..formats.sequences import frames_in
 from ..formats.sizes import read_sizes, sizing_report, write_sizing_steps
 from ..formats.take import read_take, write_take
+from ..formats.textures import write_textures
+from ..geometry.coloured import ColouredScan
+from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
 from ..learning.learn import Learned, LearnSettings
 from ..models.model import FaceModel
@@ -34,6 +39,7 @@ from ..synthesis.morph import Pose, morphed
 from ..synthesis.motions import Motion, played
 from ..synthesis.recognition import Recognition, Recognizer
 from ..synthesis.timing import averaged, registered, retimed
+from ..texturing.bake import BakeSettings, Textures
 from .models import import_model, import_model_steps, learn, learn_steps, model_for, model_for_steps, model_head
 from .motions import expressions, library_head, motion_library, motion_library_steps
 from .scans import fit, fit_steps, sample_frames, sample_scan, track, track_steps
@@ -54,8 +60,11 @@ from .sizes import (
     workshop_steps,
     write_sizing,
 )
+from .surfaces import bake, bake_steps, wrap, wrap_steps, wrapped
 
 __all__ = [
+    "BakeSettings",
+    "ColouredScan",
     "FaceModel",
     "FacewrightError",
     "FileError",
@@ -70,6 +79,7 @@ __all__ = [
     "MaskSettings",
     "Match",
     "Measurement",
+    "Mesh",
     "Motion",
     "MotionLibrary",
     "Population",
@@ -83,8 +93,11 @@ __all__ = [
     "SizeSystem",
     "Sizing",
     "Take",
+    "Textures",
     "TrackSettings",
     "averaged",
+    "bake",
+    "bake_steps",
     "expressions",
     "finish",
     "fit",
@@ -109,6 +122,7 @@ __all__ = [
     "population",
     "population_steps",
     "product_presets",
+    "read_coloured_scan",
     "read_expressions",
     "read_landmarks",
     "read_livelink",
@@ -135,7 +149,11 @@ __all__ = [
     "track",
     "track_steps",
     "workshop_steps",
+    "wrap",
+    "wrap_steps",
+    "wrapped",
     "write_expressions",
+    "write_landmarks",
     "write_livelink",
     "write_measurements",
     "write_meshes",
@@ -144,4 +162,5 @@ __all__ = [
     "write_sizing",
     "write_sizing_steps",
     "write_take",
+    "write_textures",
 ]

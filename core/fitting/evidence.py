@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ..arrays import Array
 from ..errors import InputError
@@ -93,7 +94,21 @@ def given_marks(landmarks: Mapping[str, Array], model: FaceModel) -> tuple[Marks
     misses, mirrored = length(placed - usual), length(mirror.inverse()(points) - usual * [-1, 1, 1])
     if misses.mean() > 5 and mirrored.mean() < 0.6 * misses.mean():
         raise InputError("The landmarks have left and right swapped. Name them by the subject's own left and right.")
+    if misplaced := _out_of_order(placed, usual):
+        names = [list(landmarks)[index] for index in misplaced]
+        listed = ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+        raise InputError(f"Some landmarks lie in each other's places: {listed}. Check their names, sides and order.")
     if misses.mean() > 14 or misses.max() > 40:
         worst = list(landmarks)[int(misses.argmax())]
         raise InputError(f"The landmarks do not form a face; {worst} is furthest off. Check their names and order.")
     return Marks(vertices, placed, np.full(placed.shape, GIVEN_SPREAD)), frame
+
+
+def _out_of_order(points: Array, usual: Array) -> list[int]:
+    """An expression moves neighbours alike, which leaves the cheapest matching as it is. A wrong order does not."""
+    costs = length(points[:, None] - usual) ** 2
+    matched = linear_sum_assignment(costs)[1]
+    own = np.arange(len(points))
+    gains = costs[own, own] - costs[own, matched]
+    wrong = np.flatnonzero((gains > 12**2) & (costs[own, matched] < 0.3 * costs[own, own]))
+    return wrong.tolist() if len(wrong) > 1 else []

@@ -7,18 +7,18 @@ import json
 import math
 import re
 import xml.etree.ElementTree as ET
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..geometry.scan import Scan
 from . import text
+from .landmark_tools import Entry, are_wraps, menpo_points, on_triangles, slicer_csv, slicer_json
 from .reading import FormatError, PathLike, excerpt, parse_file
+from .scans import read_scan
 
-# A name, which may be empty, and a position, which is None for a point that only keeps its place in the order.
-_Entry: TypeAlias = tuple[str, Array | None]
-
-_USUAL_ORDERS = {
+USUAL_ORDERS = {
     68: [f"face68_{index}" for index in range(68)],
     51: [f"face68_{index}" for index in range(17, 68)],
     5: ["eye_inner_right", "eye_inner_left", "nose_tip", "mouth_corner_right", "mouth_corner_left"],
@@ -27,12 +27,22 @@ _NAME_COLUMNS = ("name", "label", "landmark", "id")
 _REMEDY = "Give one 'name x y z' a line, a JSON object of name: [x, y, z], or a MeshLab .pp file."
 
 
-def read_landmarks(path: PathLike) -> dict[str, Array]:
-    """Positions by name, in the scan's coordinates. Names are normalised but not checked against a model."""
-    return parse_file(path, lambda data: _by_name(_entries(data)), _REMEDY)
+def read_landmarks(path: PathLike, scan: Scan | PathLike | None = None) -> dict[str, Array]:
+    """Positions by name, in the scan's coordinates. Names are normalised but not checked against a model.
+
+    Only Wrap's points need the scan, or its file.
+    """
+
+    def parse(data: bytes) -> dict[str, Array]:
+        entries = _entries(data)
+        if are_wraps(entries):
+            entries = on_triangles(entries, scan if scan is None or isinstance(scan, Scan) else read_scan(scan))
+        return _by_name(entries)
+
+    return parse_file(path, parse, _REMEDY)
 
 
-def _entries(data: bytes) -> list[_Entry]:
+def _entries(data: bytes) -> list[Entry]:
     """The content tells the form, since tools disagree about suffixes."""
     if data.startswith(b"\x93NUMPY"):
         return _unnamed(_npy(data))
@@ -41,10 +51,14 @@ def _entries(data: bytes) -> list[_Entry]:
         return _json(source)
     if source.lstrip().startswith("<"):
         return _picked_points(source.strip())
+    if re.search(r"(?im)^\s*#\s*(markups fiducial file|coordinatesystem\s*=)", source):
+        return slicer_csv(source)
+    if braced := re.search(r"(?is)n_points.*?\{(.*)\}", source):
+        return _unnamed(text.numbers([line.split() for line in text.filled_lines(braced[1])]))
     return _table(text.Table.of(source))
 
 
-def _by_name(entries: list[_Entry]) -> dict[str, Array]:
+def _by_name(entries: list[Entry]) -> dict[str, Array]:
     if not entries:
         raise FormatError("it holds no landmarks")
     names = [re.sub(r"[\s-]+", "_", name.strip().lower()) for name, _ in entries]
@@ -68,18 +82,18 @@ def _by_name(entries: list[_Entry]) -> dict[str, Array]:
 
 def _usual_names(labels: list[str]) -> list[str]:
     """Names for points that have none, or only running numbers."""
-    if len(labels) not in _USUAL_ORDERS:
+    if len(labels) not in USUAL_ORDERS:
         raise FormatError(
             f"it has {len(labels)} points without names",
             "Name each point, or list the usual 68, those 68 without the 17 of the jaw (51), "
-            f"or these 5: {', '.join(_USUAL_ORDERS[5])}.",
+            f"or these 5: {', '.join(USUAL_ORDERS[5])}.",
         )
     if any(labels) and not (all(labels) and (np.diff([int(label) for label in labels]) == 1).all()):
         raise FormatError("its points are numbered out of order", "Sort them, or name each point.")
-    return _USUAL_ORDERS[len(labels)]
+    return USUAL_ORDERS[len(labels)]
 
 
-def _unnamed(values: Array) -> list[_Entry]:
+def _unnamed(values: Array) -> list[Entry]:
     values = np.atleast_1d(values.squeeze())
     if values.ndim == 1 and len(values) % 3 == 0:
         values = values.reshape(-1, 3)
@@ -102,12 +116,16 @@ def _npy(data: bytes) -> Array:
     return np.frombuffer(body, dtype).reshape(shape, order="F" if fortran_order else "C")
 
 
-def _json(source: str) -> list[_Entry]:
+def _json(source: str) -> list[Entry]:
     try:
         # Objects become tuples of pairs, as a dict would hide a name that is given twice.
         document = json.loads(source, object_pairs_hook=tuple)
     except json.JSONDecodeError as error:
         raise FormatError(f"it is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg})") from error
+    if isinstance(document, tuple) and "markups" in dict(document):
+        return slicer_json(json.loads(source))
+    if isinstance(document, tuple) and {"groups", "labels"} & dict(document).keys():
+        document = [None if None in point else point for point in menpo_points(json.loads(source))]
     if isinstance(document, tuple):
         document = dict(document).get("landmarks", document)
     if isinstance(document, tuple):
@@ -122,12 +140,14 @@ def _json(source: str) -> list[_Entry]:
 def _json_point(label: str, value: Any) -> Array | None:
     if value is None:
         return None
+    if isinstance(value, tuple):
+        value = [dict(value).get(axis) for axis in "xyz"]
     if not isinstance(value, list) or len(value) != 3:
         raise FormatError(f"{label} is not a list of x, y and z")
     return text.numbers([[str(coordinate).strip() for coordinate in value]])[0]
 
 
-def _picked_points(source: str) -> list[_Entry]:
+def _picked_points(source: str) -> list[Entry]:
     if "<!ENTITY" in source:  # MeshLab writes none, and they can expand without bound
         raise FormatError("it defines XML entities")
     try:
@@ -143,7 +163,7 @@ def _picked_position(point: ET.Element) -> Array | None:
     return text.numbers([[point.get(axis, "").strip() for axis in "xyz"]])[0]
 
 
-def _table(table: text.Table) -> list[_Entry]:
+def _table(table: text.Table) -> list[Entry]:
     rows = table.rows()
     if not rows:
         return []

@@ -17,9 +17,10 @@ from .decimals import decimal_rows
 from .polygons import Skimmed, triangulate
 from .reading import FormatError, PathLike
 
-_VERTEX = re.compile(r"\n[ \t]*v[ \t]+(\S.*)")
+VERTEX = re.compile(r"\n[ \t]*v[ \t]+(\S.*)")
 _UV = re.compile(r"\n[ \t]*vt[ \t]+([^\s#][^\n#]*)")
-_FACE = re.compile(r"\n[ \t]*f[ \t]+([^\s#][^\n#]*)")
+FACE = re.compile(r"\n[ \t]*f[ \t]+([^\s#][^\n#]*)")
+LIBRARY = re.compile(r"\n[ \t]*mtllib[ \t]+(\S.*)")
 _CONTINUATION = re.compile(r"\\(?<=[\d \t]\\)[ \t]*\n(?=[ \t]*[-+.\d])")
 _UV_AND_NORMAL = re.compile(r"/\S*")
 _UV_OF_CORNER = re.compile(r"[^\s/]+/?([^\s/]*)\S*")
@@ -27,17 +28,17 @@ _DIGITS_OF_EXTENT = 7
 
 
 def parse_obj(data: bytes) -> Scan:
-    source = _source(data)
-    points = _points(source)
-    sizes, corners = _polygons(source, _FACE.findall(source))
+    source = source_of(data)
+    points = points_of(source)
+    sizes, corners = polygons_of(source, FACE.findall(source))
     return Scan.of(points, triangulate(sizes, corners))
 
 
 def parse_obj_mesh(data: bytes) -> Mesh:
-    source = _source(data)
-    points, faces = _points(source), _FACE.findall(source)
-    sizes, corners = _polygons(source, faces)
-    return Mesh.of(points, sizes, corners, *_uvs(source, faces, sizes))
+    source = source_of(data)
+    points, faces = points_of(source), FACE.findall(source)
+    sizes, corners = polygons_of(source, faces)
+    return Mesh.of(points, sizes, corners, *uvs_of(source, faces, sizes))
 
 
 def skim_obj(data: bytes) -> Skimmed:
@@ -59,28 +60,28 @@ def without_uvs_and_normals(faces: bytes) -> bytes:
     return chars[np.repeat(chars[marks] != ord("/"), np.diff(marks, append=len(chars)))].tobytes()
 
 
-def _source(data: bytes) -> str:
+def source_of(data: bytes) -> str:
     return _CONTINUATION.sub(" ", "\n" + text.decode(data))
 
 
-def _points(source: str) -> Array:
-    vertices = _VERTEX.findall(source)
+def points_of(source: str) -> Array:
+    vertices = VERTEX.findall(source)
     if not vertices:
         raise FormatError("it has no vertices (lines that start with 'v')")
     return text.columns(vertices, (0, 1, 2))
 
 
-def _polygons(source: str, faces: list[str]) -> tuple[Array, Array]:
+def polygons_of(source: str, faces: list[str]) -> tuple[Array, Array]:
     sizes = np.array([len(face.split()) for face in faces], np.int64)
     corners = text.integers(_UV_AND_NORMAL.sub("", " ".join(faces)))
     if len(corners) != sizes.sum():
         raise FormatError("a face has a corner without a vertex")
     if (corners == 0).any():
         raise FormatError("a face refers to vertex 0, but OBJ counts from 1")
-    return sizes, _absolute(corners, sizes, _VERTEX, source) - 1
+    return sizes, _absolute(corners, sizes, VERTEX, source) - 1
 
 
-def _uvs(source: str, faces: list[str], sizes: Array) -> tuple[Array | None, Array | None]:
+def uvs_of(source: str, faces: list[str], sizes: Array) -> tuple[Array | None, Array | None]:
     lines = _UV.findall(source)
     if not lines:
         return None, None
@@ -99,7 +100,7 @@ def _absolute(numbers: Array, sizes: Array, counted: re.Pattern[str], source: st
     """Negative numbers count back from the last vertex or UV above the face."""
     if not (numbers < 0).any():
         return numbers
-    lines, faces = ([match.start() for match in pattern.finditer(source)] for pattern in (counted, _FACE))
+    lines, faces = ([match.start() for match in pattern.finditer(source)] for pattern in (counted, FACE))
     return np.where(numbers < 0, numbers + 1 + np.repeat(np.searchsorted(lines, faces), sizes), numbers)
 
 
@@ -124,9 +125,13 @@ def obj_writer(
         shared = _lines(b"vt", b" %.6f" * 2, uvs) + _face_lines(corners)
 
     def write(path: PathLike, vertices: Array) -> None:
-        write_atomically(path, _lines(b"v", f" %.{_decimals(vertices)}f".encode() * 3, vertices) + shared)
+        write_atomically(path, vertex_lines(vertices) + shared)
 
     return write
+
+
+def vertex_lines(vertices: Array) -> bytes:
+    return _lines(b"v", f" %.{_decimals(vertices)}f".encode() * 3, vertices)
 
 
 def _decimals(vertices: Array) -> int:

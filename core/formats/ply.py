@@ -19,14 +19,14 @@ from .reading import FormatError, PathLike
 
 
 def parse_ply(data: bytes) -> Scan:
-    elements = _elements(data)
-    return Scan.of(_points(elements), triangulate(*_polygons(elements["face"])) if "face" in elements else None)
+    elements = elements_of(data)
+    return Scan.of(points_of(elements), triangulate(*polygons_of(elements["face"])) if "face" in elements else None)
 
 
 def parse_ply_mesh(data: bytes) -> Mesh:
-    elements = _elements(data)
-    sizes, corners = _polygons(elements["face"]) if "face" in elements else (np.zeros(0), np.zeros(0))
-    return Mesh.of(_points(elements), sizes, corners)
+    elements = elements_of(data)
+    sizes, corners = polygons_of(elements["face"]) if "face" in elements else (np.zeros(0), np.zeros(0))
+    return Mesh.of(points_of(elements), sizes, corners)
 
 
 def skim_ply(data: bytes) -> Skimmed:
@@ -35,7 +35,7 @@ def skim_ply(data: bytes) -> Skimmed:
     vertex, *others = header.elements
     if header.byte_order:
         end = header.length + vertex.count * sum(np.dtype(field.code).itemsize for field in vertex.properties)
-        points = _points(parse_body(data[:end], replace(header, elements=[vertex])))
+        points = points_of(parse_body(data[:end], replace(header, elements=[vertex])))
     else:
         end = int(np.flatnonzero(np.frombuffer(data, np.uint8)[header.length :] == ord("\n"))[vertex.count - 1])
         end += header.length
@@ -45,14 +45,14 @@ def skim_ply(data: bytes) -> Skimmed:
     return Skimmed(points, repr((header.byte_order, others)).encode() + data[end:])
 
 
-def _elements(data: bytes) -> dict[str, Columns]:
+def elements_of(data: bytes) -> dict[str, Columns]:
     data = text.narrow(data)
     header = parse_header(data)
     _require_positions(header)
     return parse_body(data, header)
 
 
-def _points(elements: dict[str, Columns]) -> Array:
+def points_of(elements: dict[str, Columns]) -> Array:
     return np.stack([elements["vertex"][axis].values for axis in "xyz"], axis=1)
 
 
@@ -68,7 +68,7 @@ def _require_positions(header: Header) -> None:
         raise FormatError("its vertices lack x, y or z", remedy)
 
 
-def _polygons(face: Columns) -> tuple[Array, Array]:
+def polygons_of(face: Columns) -> tuple[Array, Array]:
     corners = face.get("vertex_indices") or face.get("vertex_index")
     if corners is None or corners.sizes is None:
         raise FormatError("its faces have no list named vertex_indices")

@@ -24,6 +24,13 @@ class Scan:
         """A few triangles among many loose points make no surface."""
         return len(self.triangles) > len(self.points) / 4
 
+    def without(self, ignored: ArrayLike) -> Scan:
+        """Less the points that are flagged, and their triangles."""
+        flags = np.asarray(ignored, bool)
+        if flags.shape != (len(self.points),) or flags.all():
+            raise InputError("What is to be ignored needs one flag for each point, and must leave some. Mark less.")
+        return Scan.of(np.where(flags[:, None], np.nan, self.points), self.triangles)
+
     @classmethod
     def of(cls, points: ArrayLike, triangles: ArrayLike | None = None) -> Scan:
         """Copy raw arrays into a scan, leaving out non-finite points and their triangles."""

@@ -97,7 +97,7 @@ def adopted(
         cage_keys[:, 1, pair[1]] += seal.closing(seal.gap @ guide.stencil @ cage_keys[:, 1, pair].sum(1))
 
     mixing = cage.mixing(cage_keys, face_importance(guide))
-    template = _template(source, own.mean, binding, guide, guide.stencil @ mean)
+    template = own_template(source, own.mean, binding, guide, guide.stencil @ mean)
     mesh = OwnMesh(template, binding.carried, binding.carrying, extra.space(more_keys, mixing), binding.contact)
     return replace(guide, name=source.name, cage=cage.space(cage_keys, mixing), mode_centre=own.centre, own=mesh)
 
@@ -151,7 +151,7 @@ class _Lift:
         return cage.reshape(len(cage), *fields.shape[1:]), extra.reshape(fields.shape)
 
 
-def _template(source: Labelled, points: Array, binding: Binding, guide: FaceModel, carrier: Array) -> Template:
+def own_template(source: Labelled, points: Array, binding: Binding, guide: FaceModel, carrier: Array) -> Template:
     """A landmark that the source does not name is the vertex that lies and moves most like the carrier's."""
     template, names = guide.template, tuple(guide.template.landmarks)
     motion = 0.3 * (guide.shape(expression=guide.weights(jawOpen=1, eyeBlink=1)) - guide.shape())

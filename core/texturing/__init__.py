@@ -1,0 +1,1 @@
+"""The colour and the fine relief of a scan, in the UVs of a head."""
