@@ -9,11 +9,13 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.fitting.head import Head
-from ..core.geometry.mesh import length
+from ..core.geometry.mesh import length, normalized
 from ..core.models.eyes import SIDES
 from .meshes import real_corners, write_array
 
-_EYE_PARTS = {"iris": 6.0, "pupil": 2.2}  # mm from the line of sight
+# From the line of sight, in radii of the eyeball. On the built-in head each falls between two loops of faces.
+_EYE_PARTS = {"iris": 0.475, "pupil": 0.15}
+_LEAST_AHEAD = np.cos(np.radians(6))  # a pupil's landmark that lies further aside would make the head squint
 # Name -> linear colour and alpha, roughness, and the parts in which it replaces those before it.
 _MATERIALS = {
     "Facewright Skin": ((0.62, 0.40, 0.30, 1), 0.55, ()),
@@ -45,10 +47,14 @@ def _off_axis(head: Head, parts: dict[str, Array]) -> Array:
     """Each face's distance from its eye's line of sight, in front. Whole faces are what Solid view can colour."""
     middles = head.neutral[head.template.quads].mean(1)
     distances = np.full(len(middles), np.inf)
-    for ball in (parts.get(f"eyeball_{side}") for side in SIDES):
-        if ball is not None and ball.any():
-            spokes = middles[ball] - (middles[ball].min(0) + middles[ball].max(0)) / 2
-            distances[ball] = np.where(spokes[:, 2] > 0, length(spokes[:, :2]), np.inf)
+    for side in SIDES:
+        if (ball := parts.get(f"eyeball_{side}")) is not None and ball.any():
+            centre = (middles[ball].min(0) + middles[ball].max(0)) / 2
+            spokes, pupil = middles[ball] - centre, head.template.landmarks.get(f"pupil_{side}")
+            sight = normalized(head.neutral[pupil] - centre) if pupil is not None else np.zeros(3)
+            sight = sight if sight[2] > _LEAST_AHEAD else np.array([0, 0, 1.0])
+            across = length(np.cross(spokes, sight)) / np.abs(spokes[:, :2]).max()
+            distances[ball] = np.where(spokes[:, 2] > 0, across, np.inf)
     return distances
 
 

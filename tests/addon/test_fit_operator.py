@@ -61,6 +61,8 @@ def test_the_mesh_is_ready_to_use(head, model):
         assert found == {f"Facewright {name}" for name in names.split()}
     pupils = [face for face in mesh.polygons if mesh.materials[face.material_index].name == "Facewright Pupil"]
     assert max(face.normal.y for face in pupils) < -0.95
+    irises = [face for face in mesh.polygons if mesh.materials[face.material_index].name == "Facewright Iris"]
+    assert (len(pupils), len(irises)) == (2 * 4, 2 * 32)  # whole loops: a missing face would be a notch
 
 
 def test_distances_are_stored_as_colours_and_millimetres(head, fitted):
