@@ -23,7 +23,7 @@ from .size_record import Origin, Result, find_part, write_result
 from .size_settings import DEFAULT_PRESET, mask_settings, operator_properties, preset_items, size_properties
 
 LISTED = "list"
-_PLACES = {"directory": "Choose the folder of people.", "table": "Choose the table."}
+_PLACES = {"directory": "Choose the folder under People.", "table": "Choose the table under People."}
 
 
 class SizeOperator(JobOperator):
@@ -78,14 +78,14 @@ class FACEWRIGHT_OT_check_table(SizeOperator):
 
     def prepare(self, context: Any) -> Job:
         context.scene.facewright_size.table_notes = ""
-        read = _table_reader(self, checked_rows(context.scene.facewright_size))
+        read, name = _table_reader(self, checked_rows(context.scene.facewright_size)), bpy.path.basename(self.table)
 
         def steps() -> Work[Any]:
             yield Progress(0, "Reading the table")
             return read()
 
         def write(context: Any, population: Any) -> str:
-            lines = [f"{len(population.names):,} people in {len(population.rows):,} rows", *population.notes]
+            lines = [f"{name}: {len(population.names):,} people in {len(population.rows):,} rows", *population.notes]
             context.scene.facewright_size.table_notes = "\n".join(lines)
             return ". ".join(lines)
 

@@ -218,3 +218,12 @@ def test_bad_input_leaves_the_scene(options, message):
     with pytest.raises(RuntimeError, match=message):
         bpy.ops.facewright.make_sizes(**options)
     assert [*bpy.data.objects, *bpy.data.collections] == []
+
+
+def test_heads_of_a_model_with_its_own_mesh(mask):
+    bpy.ops.facewright.add_head(model=mask.name)
+    bpy.ops.facewright.make_sizes(source="scene", **QUICK)
+    assert size_record.read_result(panel().result).origin.model == mask.name
+    make_active(bpy.context, bpy.data.objects["Head"])
+    bpy.ops.facewright.which_size()
+    assert "Size 1 fits" in panel().answer
