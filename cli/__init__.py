@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from ..core.errors import FacewrightError
-from . import animate, demo, fit, import_model, learn, morph, recognize, size, track, which_size, wrap
+from . import animate, demo, fit, import_model, learn, morph, photo, recognize, size, track, which_size, wrap
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.environ.setdefault(variable, "1")
     parser = argparse.ArgumentParser(prog="facewright", description="Fit an animatable head to 3D face scans.")
     verbs = parser.add_subparsers(required=True, metavar="VERB")
-    for verb in (fit, wrap, track, morph, animate, recognize, size, which_size, learn, import_model, demo):
+    for verb in (fit, wrap, photo, track, morph, animate, recognize, size, which_size, learn, import_model, demo):
         verb.add_to(verbs)
     options = parser.parse_args(arguments)
     try:

@@ -5,13 +5,17 @@ from __future__ import annotations
 from ..errors import FacewrightError, FileError, FitError, InputError
 from ..fitting.fit import FitSettings
 from ..fitting.head import Fit, Head
+from ..fitting.photo.camera import Camera
+from ..fitting.photo.fit import PhotoFit, PhotoSettings
 from ..formats.colours import read_coloured_scan
 from ..formats.expressions import read_expressions, write_expressions
+from ..formats.image_points import read_image_points, write_image_points
 from ..formats.landmark_writing import write_landmarks
 from ..formats.landmarks import read_landmarks
 from ..formats.livelink import read_livelink, write_livelink
 from ..formats.measurements import product_presets, read_measurements, write_measurements
 from ..formats.model import read_model, write_model
+from ..formats.photo_report import photo_report
 from ..formats.plots import learning_report, write_quality_plot
 from ..formats.results import take_report, write_meshes
 from ..formats.scans import read_scan
@@ -42,6 +46,7 @@ from ..synthesis.timing import averaged, registered, retimed
 from ..texturing.bake import BakeSettings, Textures
 from .models import import_model, import_model_steps, learn, learn_steps, model_for, model_for_steps, model_head
 from .motions import expressions, library_head, motion_library, motion_library_steps
+from .photos import fit_photo, fit_photo_steps
 from .scans import fit, fit_steps, sample_frames, sample_scan, track, track_steps
 from .sizes import (
     measure,
@@ -64,6 +69,7 @@ from .surfaces import bake, bake_steps, wrap, wrap_steps, wrapped
 
 __all__ = [
     "BakeSettings",
+    "Camera",
     "ColouredScan",
     "FaceModel",
     "FacewrightError",
@@ -82,6 +88,8 @@ __all__ = [
     "Mesh",
     "Motion",
     "MotionLibrary",
+    "PhotoFit",
+    "PhotoSettings",
     "Population",
     "Pose",
     "Progress",
@@ -101,6 +109,8 @@ __all__ = [
     "expressions",
     "finish",
     "fit",
+    "fit_photo",
+    "fit_photo_steps",
     "fit_steps",
     "frames_in",
     "import_model",
@@ -118,12 +128,14 @@ __all__ = [
     "morphed",
     "motion_library",
     "motion_library_steps",
+    "photo_report",
     "played",
     "population",
     "population_steps",
     "product_presets",
     "read_coloured_scan",
     "read_expressions",
+    "read_image_points",
     "read_landmarks",
     "read_livelink",
     "read_measurements",
@@ -153,6 +165,7 @@ __all__ = [
     "wrap_steps",
     "wrapped",
     "write_expressions",
+    "write_image_points",
     "write_landmarks",
     "write_livelink",
     "write_measurements",

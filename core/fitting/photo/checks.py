@@ -79,18 +79,18 @@ def strays(names: Sequence[str], solution: Solution) -> tuple[str, ...]:
     # A robust cost, so that one stray point does not push a whole row of others along.
     places = linear_sum_assignment(np.log1p((distances / MISPLACED) ** 2))[1]
     own, other = distances.diagonal(), distances[np.arange(len(names)), places]
-    exchanged = np.flatnonzero((own > MISPLACED) & (other < own / 2) & (scores > 0.7 * STRAY))
+    exchanged = np.flatnonzero((np.minimum(own, own[places]) > MISPLACED) & (other < own / 2) & (scores > 0.7 * STRAY))
     if len(exchanged) >= 2:
         worst = int(exchanged[own[exchanged].argmax()])
         parts = ", ".join(dict.fromkeys(_part_of(names[index]) for index in exchanged))
         raise InputError(
-            f"The points are out of order ({parts}): {names[worst]} lies where {names[places[worst]]} belongs. "
+            f"The points are out of order ({parts}): {names[worst]} lies where {names[int(places[worst])]} belongs. "
             "Check their names and order, and that left and right are the subject's own."
         )
     far = np.flatnonzero(scores > STRAY)
     if len(far) > len(names) // 10 or np.median(scores) > 2:
         raise InputError(
-            f"The points do not form a face; {names[scores.argmax()]} is furthest off. Check their names and order."
+            f"The points do not form a face; {names[int(scores.argmax())]} is furthest off. Check their names and order."
         )
     return tuple(names[index] for index in far)
 

@@ -29,6 +29,7 @@ from .solvers import PhotoSolver, Recipe
 from .spaces import result_shape
 
 SOLVERS = ("joint", "poster")
+UNUSUAL = 1.5  # standard deviations, as the root mean square of the identity
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,13 @@ class PhotoFit:
     def summary(self) -> list[str]:
         """The result in plain words, a short line for each fact."""
         camera, source = self.camera, "given" if self.focal_given else "estimated"
+        unusual = (self.head.identity**2).mean() > UNUSUAL**2
         return [
             f"Lens: {camera.lens:.0f} mm ({source}), {camera.distance / 1000:.2f} m from the face",
             f"Reprojection error: {self.error:.2f} pixels over {len(self.projected)} points",
             f"Flipped triangles: {self.flipped}",
             *([f"Far off, and mostly ignored: {', '.join(self.strays)}"] if self.strays else []),
+            *(["The face is far from the model's usual ones. Look at it before you use it."] if unusual else []),
         ]
 
 
@@ -107,8 +110,9 @@ def fit_points(
     head, weights, shape = _rigged(model, solution.estimate)
     yield Progress(0.95, "Unfolding the skin")
     mean = result_shape(model, np.zeros(model.identity_count), model.weights())
-    triangles, found = face_triangles(head.template), solution.projected
-    shape = unfolded(shape, mean, triangles)
+    triangles = face_triangles(head.template)
+    shape, before = unfolded(shape, mean, triangles), shape
+    found = solution.projected_after((shape - before)[head.template.vertices_of(names)])
     return PhotoFit(
         head,
         weights,

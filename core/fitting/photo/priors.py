@@ -13,7 +13,7 @@ from ..coefficients import OPENING_SPREAD, SKULL_SPREAD
 from ..expression import ExpressionPrior
 from .camera import DISTANCE, FOCAL, SENSOR, UNKNOWNS, Camera
 
-GUESS, SYMMETRY, SPARSITY = 4.0, 12.0, 4.0  # weights of the expression prior
+GUESS, SYMMETRY, SPARSITY = 2.0, 16.0, 1.5  # weights of the expression prior
 LIP_SPREAD = 0.3  # mm between the lips at rest
 SIZE_SPREAD = 0.003  # one view cannot tell size, and a smaller face would make every deviation cheaper
 # Medians in mm, and spreads of the logarithm. Neither would do alone: a crop hides the lens, a crowd the distance.

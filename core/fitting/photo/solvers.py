@@ -21,11 +21,12 @@ from .priors import face_prior
 from .subsets import estimable, uncorrelated_subsets
 
 # Standard deviations in mm. They hold the difference between two people's ideas of a landmark, as well as noise.
-SPREAD, BROW_SPREAD, ACROSS_JAW, ALONG_JAW = 1.2, 2.5, 2.0, 6.0
+SPREAD, EYE_SPREAD, VAGUE_SPREAD, ACROSS_JAW, ALONG_JAW = 1.2, 0.7, 2.8, 1.6, 4.0
+VAGUE = tuple(FACE68[index] for index in (*range(17, 30), 49, 53, 55, 59, 60, 64))  # brows, bridge, sides of the lips
 LEAST_SPREAD = 0.7  # pixels
 STIFFNESS = 1.0  # λ
 CORRELATION = 0.5  # λc
-OUTLINE_FAVOUR = 3.0  # of energy: most people and detectors mark the outline
+OUTLINE_FAVOUR = 2.0  # of energy: most people and detectors mark the outline
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ class Solution:
     def projected(self) -> Array:
         return self.energy.projected(self.estimate)
 
+    def projected_after(self, moves: Array) -> Array:
+        """The same, once the landmarks have made these moves outside the model's space."""
+        state = self.estimate
+        return state.camera.project(self.energy.space.shape(state.identity, state.expression) + moves)
+
 
 class PhotoSolver:
     """Holds what depends on the model and on which landmarks there are."""
@@ -54,7 +60,9 @@ class PhotoSolver:
     def __init__(self, model: FaceModel, names: Sequence[str]) -> None:
         self.model, self.anchors = model, Anchors(model, names)
         self._normals, self._prior = NormalPrior(model), face_prior(model)
-        self._spreads = np.where(np.isin(names, FACE68[17:27]), BROW_SPREAD, SPREAD)
+        self._spreads = np.select(
+            [np.isin(names, VAGUE), np.isin(names, FACE68[36:48])], [VAGUE_SPREAD, EYE_SPREAD], SPREAD
+        )
         counts, centre = (model.identity_count, len(model.key_names)), model.mode_centre
         self._box = (
             np.r_[np.repeat([-BOX, 0], counts), np.minimum(centre - BOX, 0)],
