@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
 
 from ..core.errors import FacewrightError
 from . import animate, demo, fit, import_model, learn, morph, photo, recognize, size, track, which_size, wrap
+from .console import explained, single_threaded
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    # The matrices here are small: BLAS threads only get in each other's way. This must precede numpy.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    single_threaded()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(prog="facewright", description="Fit an animatable head to 3D face scans.")
     verbs = parser.add_subparsers(required=True, metavar="VERB")
     for verb in (fit, wrap, photo, track, morph, animate, recognize, size, which_size, learn, import_model, demo):
@@ -22,16 +24,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     try:
         options.run(options)
-    except FacewrightError as error:
-        return _failed(str(error))
     except KeyboardInterrupt:
         return _failed("Cancelled.")
-    except MemoryError:
-        return _failed("Out of memory. Crop the scan to the head, or reduce its points.")
     except Exception as error:
-        if os.environ.get("FACEWRIGHT_TRACEBACK"):
+        if os.environ.get("FACEWRIGHT_TRACEBACK") and not isinstance(error, FacewrightError):
             raise
-        return _failed(f"Internal error ({error!r}). Please report it; FACEWRIGHT_TRACEBACK=1 shows where it arose.")
+        return _failed(explained(error))
     return 0
 
 

@@ -1,16 +1,32 @@
-"""Progress and Ctrl-C on the terminal."""
+"""The terminal and its process: progress, failures and Ctrl-C."""
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+from ..core.errors import FacewrightError
 from ..core.progress import Progress, TimeLeft, Work, finish
 
 T = TypeVar("T")
+
+
+def single_threaded() -> None:
+    """The matrices here are small: BLAS threads only get in each other's way. This must precede numpy."""
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, FacewrightError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Crop the scan to the head, or reduce its points."
+    return f"Internal error ({error!r}). Please report it; FACEWRIGHT_TRACEBACK=1 shows where it arose."
 
 
 def with_progress(work: Work[T]) -> T:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..core.errors import InputError
 from ..core.formats.atomic import check_writable
 from ..core.models.kinds import KINDS
+from ..core.progress import Work, within
 from .console import with_progress
 
 if TYPE_CHECKING:
@@ -29,20 +30,20 @@ def add_fitting_options(parser: argparse.ArgumentParser, scan: str) -> None:
     parser.add_argument("--no-refine", action="store_true", help="stay within the model's shape space")
 
 
-def fitting_inputs(options: argparse.Namespace, scan: Path | Scan | None) -> dict[str, Any]:
+def fitting_inputs(options: argparse.Namespace, scan: Path | Scan | None) -> Work[dict[str, Any]]:
     """The files that `add_fitting_options` names, read, as keyword arguments for the API."""
     from ..core import api
 
     landmarks = api.read_landmarks(options.landmarks, scan) if options.landmarks else None
     model = api.read_model(options.model) if options.model else None
-    return {"landmarks": landmarks, "model": with_progress(api.model_for_steps(options.method, model))}
+    return {"landmarks": landmarks, "model": (yield from within(api.model_for_steps(options.method, model), 0, 0))}
 
 
 def fitted_scan(options: argparse.Namespace, path: Path, landmarks: Path | None) -> Fit:
     from ..core import api
 
     scan, settings = api.read_scan(path), api.FitSettings(options.unit, not options.no_refine)
-    inputs = fitting_inputs(argparse.Namespace(**vars(options) | {"landmarks": landmarks}), scan)
+    inputs = with_progress(fitting_inputs(argparse.Namespace(**vars(options) | {"landmarks": landmarks}), scan))
     return with_progress(api.fit_steps(scan, settings, **inputs))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..core.progress import Work
 from .console import with_progress
 from .options import check_outputs, file_named
 
@@ -14,9 +15,9 @@ if TYPE_CHECKING:
     from ..core.api import Take
 
 
-def add_take_outputs(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("-o", "--output", type=file_named(".npz"), required=True, metavar="TAKE.npz", help="the head and its curves")
+def add_take_outputs(parser: argparse.ArgumentParser, or_folder: bool = False) -> None:
+    add, kind = parser.add_argument, Path if or_folder else file_named(".npz")
+    add("-o", "--output", type=kind, required=True, metavar="TAKE.npz", help="the head and its curves")
     add("--meshes", type=Path, metavar="FOLDER", help="one OBJ for each frame, in the scan's coordinates")
     add("--csv", type=Path, metavar="CURVES.csv", help="the curves as a Live Link Face file")
 
@@ -35,6 +36,11 @@ def check_take_outputs(options: argparse.Namespace, frames: int, inputs: Iterabl
 
 
 def write_take_outputs(options: argparse.Namespace, take: Take) -> None:
+    with_progress(writing_take(options, take))
+    print(*take.summary(), sep="\n")
+
+
+def writing_take(options: argparse.Namespace, take: Take) -> Work[None]:
     from ..core import api
     from ..core.formats.results import write_meshes_steps
 
@@ -42,5 +48,4 @@ def write_take_outputs(options: argparse.Namespace, take: Take) -> None:
     if options.csv:
         api.write_livelink(options.csv, take)
     if options.meshes:
-        with_progress(write_meshes_steps(options.meshes, take))
-    print(*take.summary(), sep="\n")
+        yield from write_meshes_steps(options.meshes, take)

@@ -53,7 +53,7 @@ def violations(path, source):
     if part not in RANKS.keys() | SHARED:
         return [f"{part} has no rank in this test"]
     allowed = sys.stdlib_module_names | {"numpy", "scipy"}
-    allowed |= {"addon": BLENDER, "core.formats": {"trimesh", "h5py"}}.get(part, set())
+    allowed |= {"addon": BLENDER, "core.formats": {"trimesh", "h5py", "PIL"}, "cli": {"distributed"}}.get(part, set())
     found = []
     for relative, module in imports(source, package):
         target = part_of(module)

@@ -9,9 +9,12 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import FileError
 from .reading import PathLike
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:
@@ -21,13 +24,13 @@ def write_atomically(path: PathLike, data: bytes) -> None:
             Path(path).write_bytes(data)
             return
         with _replacing(path) as draft:
-            draft.write_bytes(data)
+            draft.write(data)
 
 
 def copy_atomically(source: PathLike, path: PathLike) -> None:
     """`write_atomically` for content that is in a file, and may be too large for memory."""
-    with _explained(path), _replacing(path) as draft:
-        shutil.copyfile(source, draft)
+    with _explained(path), _replacing(path) as draft, Path(source).open("rb") as content:
+        shutil.copyfileobj(content, draft)
 
 
 def check_writable(path: PathLike) -> None:
@@ -44,12 +47,33 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _replacing(path: PathLike) -> Iterator[Path]:
+def _replacing(path: PathLike) -> Iterator[BinaryIO]:
     with _draft_of(path) as (draft, target):
-        yield draft
+        with _appearing_whole(draft) as stream:
+            yield stream
         with contextlib.suppress(OSError):  # there may be no earlier file, or no modes on this disk
             shutil.copymode(target, draft)
         draft.replace(target)
+
+
+@contextlib.contextmanager
+def _appearing_whole(path: Path) -> Iterator[BinaryIO]:
+    """Linux can write a file before it has a name, so that not even a killed process leaves a part of it."""
+    try:
+        nameless = os.open(path.parent, os.O_TMPFILE | os.O_RDWR, 0o666)
+    except (AttributeError, OSError):
+        with path.open("wb") as named:
+            yield named
+        return
+    with os.fdopen(nameless, "r+b") as stream:
+        yield stream
+        stream.flush()
+        try:
+            os.link(f"/proc/self/fd/{nameless}", path, src_dir_fd=nameless)  # any dir_fd makes it follow the link
+        except OSError:
+            stream.seek(0)
+            with path.open("wb") as named:
+                shutil.copyfileobj(stream, named)
 
 
 @contextlib.contextmanager
@@ -80,5 +104,5 @@ def _explained(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        remedy = "Free some space." if error.errno == errno.ENOSPC else "Choose another name or folder."
+        remedy = "Free some space." if error.errno in _FULL else "Choose another name or folder."
         raise FileError(f"Cannot write {path}: {str(error.strerror or error).lower()}. {remedy}") from error

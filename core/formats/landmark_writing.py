@@ -128,3 +128,4 @@ _WRITERS: dict[str, Callable[[_Points], str | bytes]] = {
     ".pts": _pts,
     ".ljson": _ljson,
 }
+LANDMARK_SUFFIXES = tuple(_WRITERS)

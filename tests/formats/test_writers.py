@@ -1,8 +1,8 @@
-import errno
 import os
 import struct
+import subprocess
+import sys
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,18 +104,30 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a.bin", "new/b.bin"])
-def test_a_full_disk_leaves_everything_as_it_was(tmp_path, saved, monkeypatch, name):
-    old = saved("a.bin", b"old")
-
-    def fill(path, _):
-        path.touch()
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(Path, "write_bytes", fill)
-    with pytest.raises(FileError, match=r"\.bin: no space left.*Free some space"):
-        write_atomically(tmp_path / name, b"new")
+def test_a_full_disk_leaves_everything_as_it_was(tmp_path, saved, name):
+    resource, old = pytest.importorskip("resource"), saved("a.bin", b"old")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, limits[1]))
+    try:
+        with pytest.raises(FileError, match=r"\.bin: file too large.*Free some space"):
+            write_atomically(tmp_path / name, bytes(100_000))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert list(tmp_path.iterdir()) == [old]
     assert old.read_bytes() == b"old"
+
+
+@pytest.mark.skipif(not hasattr(os, "O_TMPFILE"), reason="only Linux has files without a name")
+def test_a_process_killed_while_it_writes_leaves_nothing(tmp_path, saved):
+    old, pipe = saved("a.bin", b"old"), tmp_path / "pipe"
+    os.mkfifo(pipe)
+    script = "import sys; from facewright.core.formats.atomic import copy_atomically as copy; copy(*sys.argv[1:])"
+    with subprocess.Popen([sys.executable, "-c", script, pipe, old]) as writer, pipe.open("wb") as feed:
+        feed.write(bytes(1_000_000))  # far more than a pipe holds, so most of it has been copied
+        feed.flush()
+        writer.kill()
+        writer.wait()
+    assert (sorted(tmp_path.iterdir()), old.read_bytes()) == ([old, pipe], b"old")
 
 
 @pytest.mark.parametrize("act", [check_writable, lambda path: write_atomically(path, b"")], ids=["check", "write"])
