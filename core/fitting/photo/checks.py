@@ -84,14 +84,12 @@ def strays(names: Sequence[str], solution: Solution) -> tuple[str, ...]:
         worst = int(exchanged[own[exchanged].argmax()])
         parts = ", ".join(dict.fromkeys(_part_of(names[index]) for index in exchanged))
         raise InputError(
-            f"The points are out of order ({parts}): {names[worst]} lies where {names[int(places[worst])]} belongs. "
+            f"The points are out of order ({parts}): {names[worst]} lies where {names[places[worst]]} belongs. "
             "Check their names and order, and that left and right are the subject's own."
         )
-    far = np.flatnonzero(scores > STRAY)
+    far, worst = np.flatnonzero((scores > STRAY) & (own > MISPLACED)), int(scores.argmax())
     if len(far) > len(names) // 10 or np.median(scores) > 2:
-        raise InputError(
-            f"The points do not form a face; {names[int(scores.argmax())]} is furthest off. Check their names and order."
-        )
+        raise InputError(f"The points do not form a face; {names[worst]} is furthest off. Check their names and order.")
     return tuple(names[index] for index in far)
 
 
