@@ -38,6 +38,7 @@ def add_to(verbs: Any) -> None:
     add("--smoothing", type=between(float, 0, 10), metavar="S", help="over time, from 0 to 10 (default: 1)")
     add("--correctives", type=between(int, 0, 64), metavar="N", help="the most shapes to add to the keys; 0 for none")
     add("--neutral-ends", action="store_true", help="the first and the last frame show no expression")
+    add("--quality", choices=["preview", "standard"], default="standard", help="a preview is quick and coarser")
     add_fitting_options(parser, "the first tracked scan")
     add_batch_options(parser)
     parser.set_defaults(run=run, refuse=parser.error)
@@ -90,9 +91,8 @@ def _tracking(options: argparse.Namespace, enough: Callable[[], bool]) -> Work[t
     check_outputs(written, read)
     frames = api.frames_in(options.folder).selected(options.first, options.last, options.step)
     given = {name: value for name in ("smoothing", "correctives") if (value := getattr(options, name)) is not None}
-    settings = api.TrackSettings(
-        options.unit, not options.no_refine, options.fps / options.step, neutral_ends=options.neutral_ends, **given
-    )
+    given |= {"neutral_ends": options.neutral_ends, "preview": options.quality == "preview"}
+    settings = api.TrackSettings(options.unit, not options.no_refine, options.fps / options.step, **given)
     inputs = yield from fitting_inputs(options, frames.read(0) if options.landmarks else None)
     share = 0.6 if options.meshes else 1
     take = yield from within(api.track_steps(frames, settings, enough=enough, **inputs), 0, share)

@@ -35,7 +35,7 @@ def assembled(
 ) -> Work[Curves]:
     face, count, known = registered.face, registered.count, np.array(sorted(registered.frames))
     rows = [registered.frames[index] for index in known]
-    source, surface = registered.head.neutral[face], TrackedSkin(head, face)
+    source, surface = registered.head.neutral[face], TrackedSkin(head, registered)
     poses = _smooth_poses([row.state.pose for row in rows], known, count, smoothing, registered.jitter)
 
     offsets, raw = np.empty((len(rows), len(face), 3), np.float16), np.empty((len(rows), len(head.keys)))

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -17,12 +16,10 @@ from ..arrays import Array
 from ..fitting import reader
 from ..fitting.coefficients import rigid_derivatives, robust_roots
 from ..fitting.expression import ExpressionPrior
-from ..fitting.head import Head
 from ..fitting.lids import blinks_completed, edgeless_eyes
 from ..fitting.locate import HOPELESS
 from ..fitting.sighting import FEWEST_POINTS, uncertainty_of
-from ..geometry.mesh import adjacency, dot, laplacian, length, smoothstep, vertex_areas
-from ..geometry.points import tree_of
+from ..geometry.mesh import dot, laplacian, length
 from ..geometry.scan import Scan
 from ..geometry.similarity import Similarity
 from ..models.eyes import SIDES, eyeball, outside
@@ -30,28 +27,22 @@ from ..models.linear import sampled
 from ..models.model import FaceModel
 from ..models.template import FACE68
 from .local import LocalFollower
-from .patch import Patch
+from .meeting import CLEAN, Meeting, Part, State
 from .performer import Performer
-from .sampling import Samples, head_points, samples_of
-from .slack import slack_modes, tracked_skin
+from .sampling import Samples, head_points, reduced, samples_of
+from .slack import MODES, PREVIEW_MODES, slack_modes, tracked_skin
 
 RIGID = 6
-CLEAN = 0.13  # mm of noise
 SCHEDULE = (0.9, 0.4)  # the distance in mm that counts as one standard deviation, step by step
+FAR_SCHEDULE = (3.0, 2.0, 1.3, 0.9, *(0.4,) * 5)  # without the slack of the frame before, or without landmarks
+PREVIEW_SCHEDULE, PREVIEW_SAMPLES = (0.7,), 1800
+FINEST_SPACING, PREVIEW_SPACING, NUDGE_SPACING = 0.45, 1.5, 2.4  # mm between the points that are used
 PATCH = 40.0  # mm² of skin that count as one measurement
 GUESS, SYMMETRY, STAY = 10.0, 10.0, 2.0  # pulls on the weights: to the network's, to the other side's, to the last
 DOUBTS = (3.0, 1.0, 0.3)  # mm added to the network's spreads on the jaw, the brows and the rest
 LEAST_MATCHED = 3000.0  # mm² of the face that must lie on the scan
 # Of the scan near the face, the share that must lie on it: where the network sees a face, and where it does not.
 LEAST_AGREEMENT, LEAST_UNREAD_AGREEMENT = 0.7, 0.85
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    pose: Similarity  # the head's frame -> the scan's coordinates
-    weights: Array
-    slack: Array  # (3, modes) in standard deviations
-    local: Array | None = None  # what a wavelet model added to the tracked vertices; float16
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,64 +54,30 @@ class Registration:
 
 
 @dataclass(frozen=True, eq=False)
-class _Meeting:
-    points: Array
-    normals: Array
-    heights: Array  # how far the scan lies outside each point
-    areas: Array  # mm² of scan that say so
-    agreement: float
-
-
-class _Part(Patch):
-    """Only the first `count` vertices answer to the scan; the rest keep its points off them."""
-
-    def __init__(self, head: Head, quads: Array, vertices: Array, active: Array, slack: Array, keys: Array) -> None:
-        super().__init__(head, np.r_[vertices[active], vertices[~active]], quads)
-        self.count, self.slack = int(np.count_nonzero(active)), slack[self.vertices]
-        self.quads = self.quads[(self.quads < self.count).any(1)]
-        self.by_key = np.ascontiguousarray(self.keys[keys, : self.count].transpose(1, 2, 0))
-
-    def shape(self, state: State) -> Array:
-        return self.posed(state.weights) + self.slack @ state.slack.T.astype(np.float32)
-
-    def meeting(self, state: State, samples: Samples, reach: float, noise: float) -> _Meeting:
-        shape, points = self.shape(state), state.pose.inverse()(samples.points)
-        normals = self.normals(shape)[: self.count]
-        nearest = tree_of(shape).query(points, eps=0.3, distance_upper_bound=9, workers=-1)[1]
-        near = np.flatnonzero(nearest < self.count)
-        nearest, areas = nearest[near], samples.areas[near]
-        heights = dot(points.take(near, axis=0) - shape.take(nearest, axis=0), normals.take(nearest, axis=0))
-        weights = areas / (1 + (heights / (reach + noise)) ** 2) ** 2
-        total = np.bincount(nearest, weights, self.count)
-        mean = np.bincount(nearest, weights * heights, self.count) / np.maximum(total, 1e-9)
-        agreement = float(weights.sum() / max(areas.sum(), 1))
-        if noise > CLEAN:  # a noisy scanner is at its worst on the outline, where its points thin out
-            total = total * (0.03 + 0.97 * smoothstep(self._coverage @ total, 0.3, 0.7))
-        return _Meeting(shape[: self.count], normals, mean, total, agreement)
-
-    @cached_property
-    def _coverage(self) -> sparse.csr_matrix:
-        """From the scanned area at each vertex to the share of the skin round it that is scanned."""
-        pairs = tree_of(self.neutral[: self.count]).query_pairs(5.0, output_type="ndarray")
-        around = adjacency(pairs, self.count) + sparse.identity(self.count)
-        areas = vertex_areas(self.neutral, self.quads)[: self.count]
-        return (sparse.diags(1 / np.maximum(around @ areas, 1e-6)) @ around).tocsr()
+class _Cue:
+    view: Similarity  # that the network saw the frame in
+    reading: reader.Reading
+    edgeless: Array
 
 
 class Follower:
-    def __init__(self, model: FaceModel, performer: Performer, network: Mapping[str, Array], refine: bool) -> None:
-        head, self._performer, self._network = performer.fit.head, performer, network
+    def __init__(
+        self, model: FaceModel, performer: Performer, network: Mapping[str, Array], refine: bool, preview: bool
+    ) -> None:
+        """A `preview` follows the cage alone."""
+        head, self._performer, self._network, self._preview = performer.fit.head, performer, network, preview
         template, regions, tracked = model.template, model.template.regions, tracked_skin(head)
         self._prior = ExpressionPrior(head.key_names, GUESS, SYMMETRY, sparsity=0, modes=len(model.mode_centre))
         # Unrefined, only a model's own expressions go beyond the keys, and slack must not stand in for them.
         self._within_model = not refine and len(model.mode_centre) > 0
-        self.goes_beyond_keys = refine or self._within_model
-        slack = (model.stencil @ slack_modes(model, head)).astype(np.float32) * (0.01 if self._within_model else 1)
+        self.goes_beyond_keys = (refine or self._within_model) and not preview
+        slack = slack_modes(model, head, PREVIEW_MODES if preview else MODES)
+        slack = (model.stencil @ slack).astype(np.float32) * (0.01 if self._within_model else 1)
         modes = model.cage.derivatives(head.identity, model.weights())[1][:, :, len(head.keys) :]
         self._head = head = replace(head, keys=np.r_[head.keys, sampled(model.stencil, modes).transpose(2, 0, 1)])
 
-        def part(quads: Array, vertices: Array, active: Array) -> _Part:
-            return _Part(head, quads, vertices, active[vertices], slack, self._prior.keys)
+        def part(quads: Array, vertices: Array, active: Array) -> Part:
+            return Part(head, quads, vertices, active[vertices], slack, self._prior.keys)
 
         shown = ~regions["never_visible"] & ~regions["tongue"]
         shown &= head.neutral[:, 2] > np.where(regions["skin"], -110, 3)
@@ -132,8 +89,9 @@ class Follower:
         self._fine = part(template.quads, np.flatnonzero(tracked | (shown & ~regions["ears"])), tracked)
         self._marks = part(template.quads[:0], marks, regions["skin"])
         self._marks_by_slack = np.einsum("ab,nm->nabm", np.eye(3), self._marks.slack).reshape(len(marks), 3, -1)
-        self.face = np.flatnonzero(tracked)
-        has_local = model.kind == "multilinear-wavelet"
+        self.face = self._cage.vertices[: self._cage.count] if preview else np.flatnonzero(tracked)
+        self.quads = model.cage_quads if preview else template.quads
+        has_local = model.kind == "multilinear-wavelet" and not preview
         self._local = LocalFollower(model, head, self.face, performer.noise) if has_local else None
         self._lids = np.flatnonzero(((np.abs(head.neutral[:, 1]) < 20) & ~regions["eye_sockets"])[tracked])
         self._eyeballs = [eyeball(template, head.neutral, side) for side in SIDES]
@@ -143,7 +101,7 @@ class Follower:
         self._view = Similarity(np.eye(3), Similarity.between(mean, head.neutral[marks]).scale, head.neutral[marks[30]])
         stretch = laplacian(template.edges[tracked[template.edges].all(1)], len(tracked))[tracked][:, tracked]
         bending = stretch @ stretch + 0.1 * stretch
-        self._resistance = (0.25 * performer.roughness * bending + 0.02 * sparse.identity(len(self.face))).tocsr()
+        self._resistance = (0.25 * performer.roughness * bending + 0.02 * sparse.identity(tracked.sum())).tocsr()
 
     def at_rest(self, frame: Similarity) -> State:
         """A start in a face frame that a search found."""
@@ -153,32 +111,56 @@ class Follower:
 
     def register(self, scan: Scan, state: State) -> Registration | None:
         """Starting from `state`, or nothing if the face is not there."""
-        spacing = self._performer.resolution
+        finest = PREVIEW_SPACING if self._preview else FINEST_SPACING
+        scan, spacing = reduced(scan, self._performer.resolution, finest)
         for _ in range(3):  # again after a large move, for the network reads a centred face best
             view = state.pose @ self._view
             points = head_points(scan, view, spacing)
             if len(points) < FEWEST_POINTS:
                 return None
-            reading = self._read(points)
-            if reading is None:
-                break
-            before, state = state.pose, self._step(state, [self._landmark_rows(state, view, reading)], reading)
+            reading = reader.read_face(self._network, reader.front_view(points, spacing))
+            if uncertainty_of(reading) >= HOPELESS:
+                samples = samples_of(points, None, view, spacing)
+                return self._settled(state, samples, FAR_SCHEDULE, None, LEAST_UNREAD_AGREEMENT)
+            before, cue = state.pose, _Cue(view, reading, edgeless_eyes(reading) * (self._performer.noise < CLEAN))
+            state = self._step(state, [self._landmark_rows(state, cue)], reading)
             moved = before.inverse() @ state.pose
             if np.trace(moved.rotation) > 1 + 2 * np.cos(np.radians(8)) and length(moved.shift) < 8:
                 break
-        # Without the slack of the frame before, or without landmarks, there is further to go.
-        schedule = SCHEDULE if reading and state.slack.any() else (3.0, 2.0, 1.3, *SCHEDULE, *SCHEDULE[-1:] * 4)
-        samples = samples_of(points, reading, view, spacing)
-        for tolerance in schedule:
-            rows = [self._landmark_rows(state, view, reading)] if reading else []
-            chosen = samples.every(3 if tolerance > SCHEDULE[-1] else 1 if self._performer.noise > CLEAN else 2)
-            state = self._step(state, [*rows, self._surface_rows(state, chosen, tolerance)], reading, with_slack=True)
-        found = self._detailed(state, samples, LEAST_AGREEMENT if reading else LEAST_UNREAD_AGREEMENT)
-        return replace(found, read=reading.expression) if found and reading else found
+        schedule = FAR_SCHEDULE if not state.slack.any() else PREVIEW_SCHEDULE if self._preview else SCHEDULE
+        found = self._settled(state, samples_of(points, reading, view, spacing), schedule, cue, LEAST_AGREEMENT)
+        return found and replace(found, read=reading.expression)
 
-    def _read(self, points: Array) -> reader.Reading | None:
-        reading = reader.read_face(self._network, reader.front_view(points, self._performer.resolution))
-        return reading if uncertainty_of(reading) < HOPELESS else None
+    def nudged(self, scan: Scan, state: State) -> Registration | None:
+        """A preview's step between two frames that the network reads. Nothing if the face has moved too far."""
+        scan, spacing = reduced(scan, self._performer.resolution, NUDGE_SPACING)
+        view = state.pose @ self._view
+        if len(points := head_points(scan, view, spacing)) < FEWEST_POINTS:
+            return None
+        samples = samples_of(points, None, view, spacing)
+        return self._settled(state, samples, PREVIEW_SCHEDULE, None, LEAST_UNREAD_AGREEMENT)
+
+    def _settled(
+        self, state: State, samples: Samples, schedule: tuple[float, ...], cue: _Cue | None, least_agreement: float
+    ) -> Registration | None:
+        noise = self._performer.noise
+        for tolerance in schedule:
+            sparser = 3 if tolerance > SCHEDULE[-1] else 1 if noise > CLEAN else 2
+            chosen = samples.every(max(len(samples.areas) // PREVIEW_SAMPLES, 1) if self._preview else sparser)
+            met = self._cage.meeting(state, chosen, 1 + 2.5 * tolerance, noise)
+            rows = [*([self._landmark_rows(state, cue)] if cue else []), self._surface_rows(state, met, tolerance)]
+            state = self._step(state, rows, cue.reading if cue else None, with_slack=True)
+        if not self._preview:
+            met = self._fine.meeting(state, samples, 2 + noise, noise)
+        if met.agreement < least_agreement or met.areas.sum() < LEAST_MATCHED:
+            return None
+        if not self._preview:
+            return self._detailed(state, met)
+        shape = self._cage.shape(state)[: self._cage.count]
+        misfit = np.where(met.areas > 0.1, met.heights - dot(shape - met.points, met.normals), np.nan)
+        return Registration(
+            state, (shape - self._cage.neutral[: len(shape)]).astype(np.float16), misfit.astype(np.float16)
+        )
 
     def _step(
         self, state: State, rows: list[tuple[Array, Array]], reading: reader.Reading | None, with_slack: bool = False
@@ -200,12 +182,10 @@ class Follower:
         slack = x[own.stop :].reshape(3, -1) if with_slack else state.slack
         return State(state.pose @ Similarity.of(x[:3], x[3:RIGID]), self._prior.all_weights(x[own]), slack, state.local)
 
-    def _landmark_rows(self, state: State, view: Similarity, reading: reader.Reading) -> tuple[Array, Array]:
-        points = self._marks.shape(state)
-        read = (state.pose.inverse() @ view)(reading.landmarks) - self._performer.landmark_bias
-        read, shut = blinks_completed(
-            read, self._marks.neutral, edgeless_eyes(reading) * (self._performer.noise < CLEAN)
-        )
+    def _landmark_rows(self, state: State, cue: _Cue) -> tuple[Array, Array]:
+        points, reading = self._marks.shape(state), cue.reading
+        read = (state.pose.inverse() @ cue.view)(reading.landmarks) - self._performer.landmark_bias
+        read, shut = blinks_completed(read, self._marks.neutral, cue.edgeless)
         spreads, misses = reading.spreads + np.repeat(DOUBTS, [17, 10, 41])[:, None], read - points
         spreads[:, 1] *= 1 - 0.6 * shut
         root = robust_roots(misses, spreads)
@@ -214,23 +194,21 @@ class Follower:
         )
         return jacobian.reshape(misses.size, -1).astype(np.float32), (misses * root).ravel()
 
-    def _surface_rows(self, state: State, samples: Samples, tolerance: float) -> tuple[Array, Array]:
+    def _surface_rows(self, state: State, met: Meeting, tolerance: float) -> tuple[Array, Array]:
         noise = self._performer.noise
-        met = self._cage.meeting(state, samples, 1 + 2.5 * tolerance, noise)
         seen = np.flatnonzero(met.areas > 0)
         # One vertex stands for only so much: broad smooth cheeks must not outvote lids and lips.
         areas = np.minimum(met.areas[seen], np.sqrt(6 * met.areas[seen]))
         root = np.sqrt(areas / (PATCH * (tolerance**2 + noise**2 / 4)))
         along = (met.normals[seen] * root[:, None]).astype(np.float32)
-        loose = (along[:, :, None] * self._cage.slack[seen, None]).reshape(len(seen), 3 * state.slack.shape[1])
+        loose = (along[:, :, None] * self._cage.slack.take(seen, axis=0)[:, None]).reshape(
+            len(seen), 3 * state.slack.shape[1]
+        )
         columns = [np.cross(met.points[seen], along), along, (along[:, None] @ self._cage.by_key[seen])[:, 0], loose]
         return np.concatenate(columns, 1), met.heights[seen] * root
 
-    def _detailed(self, state: State, samples: Samples, least_agreement: float) -> Registration | None:
+    def _detailed(self, state: State, met: Meeting) -> Registration:
         """Abrevaya's eq. 5."""
-        met = self._fine.meeting(state, samples, 2 + self._performer.noise, self._performer.noise)
-        if met.agreement < least_agreement or met.areas.sum() < LEAST_MATCHED:
-            return None
         shape, heights = met.points.astype(float), met.heights
         if self._local:
             expression = self._head.posed(state.weights) - self._head.neutral

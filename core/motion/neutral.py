@@ -17,7 +17,7 @@ REST_FRAMES = 60  # that it is judged by, at most
 
 def sharpened(registered: Registered) -> Work[None]:
     """Add to every frame, in place, the fine detail that the frames agree on but each alone took for noise."""
-    surface, rows = TrackedSkin(registered.head, registered.face), list(registered.frames.values())
+    surface, rows = TrackedSkin(registered.head, registered), list(registered.frames.values())
     total, trust = np.zeros((2, len(registered.face)))
     for row in rows[:: len(rows) // REST_FRAMES + 1]:
         share = surface.well_seen(row) * np.isfinite(row.misfit)
@@ -34,11 +34,11 @@ def sharpened(registered: Registered) -> Work[None]:
         row.misfit[:] -= lift
 
 
-def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool) -> Work[Head]:
-    """The head with the neutral face that the whole take suggests, and detail from every side that was seen."""
+def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool, detailed: bool) -> Work[Head]:
+    """With the neutral face that the whole take suggests; if `detailed`, with detail from every side that was seen."""
     yield Progress(0, "Finding the neutral face")
     head, known = registered.head, sorted(registered.frames)
-    surface = TrackedSkin(head, registered.face)
+    surface = TrackedSkin(head, registered)
     rows = [registered.frames[index] for index in (*known[: -1 : len(known) // REST_FRAMES + 1], known[-1])]
     ends = [registered.frames[index] for index in (0, registered.count - 1) if index in registered.frames]
     rows = ends if neutral_ends and ends else rows
@@ -53,6 +53,9 @@ def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool) -
         yield Progress(0.4, "Finding the neutral face")
         at_rest = surface.solver.projected(surface.offsets(rest))
         weights = np.array([surface.solver.weights(projection - at_rest) for projection in projections])
+
+    if not detailed:
+        return head_with(model, head.identity, head.posed(rest))
 
     # Each vertex takes its detail from the frames that show it and move it least.
     yield Progress(0.7, "Finding the neutral face")

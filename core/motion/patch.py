@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Array
 from ..fitting.head import Head
-from ..geometry.mesh import vertex_normals
+from ..geometry.mesh import area_vectors, interpolation, normalized
 
 
 class Patch:
@@ -24,4 +27,8 @@ class Patch:
         return self.neutral + self.offsets(weights)
 
     def normals(self, shape: Array) -> Array:
-        return vertex_normals(shape, self.quads)
+        return normalized(self._at_corners @ area_vectors(shape, self.quads))
+
+    @cached_property
+    def _at_corners(self) -> sparse.csr_matrix:
+        return interpolation(self.quads, np.ones(self.quads.shape, np.float32), len(self.vertices)).T.tocsr()

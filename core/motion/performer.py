@@ -52,10 +52,13 @@ def performer_of(
     settings: FitSettings,
     known: dict[int, Location],
     neutral_ends: bool,
+    keyframes: int,
 ) -> Work[Performer]:
     """`known` holds frames in which the face has been located already."""
     fitter = CoefficientFitter(guide.model)
-    found = yield from within(_keyframes(frames, fitter, guide.networks, settings, known, neutral_ends), 0, 0.65)
+    found = yield from within(
+        _keyframes(frames, fitter, guide.networks, settings, known, neutral_ends, keyframes), 0, 0.65
+    )
     places = list(found.values())
     size = float(np.median([at.frame.scale * fitter.apparent_scale(at.state) for at in places]))
     unit = unit_of(1 / size, settings.unit)
@@ -93,20 +96,21 @@ def _keyframes(
     settings: FitSettings,
     known: dict[int, Location],
     neutral_ends: bool,
+    count: int,
 ) -> Work[dict[int, Location]]:
     found = dict(known)
     failures: list[str] = []
     for index in _ever_finer(len(frames), neutral_ends):
-        if len(found) == KEYFRAMES or len(failures) == MOST_FAILURES:
+        if len(found) == count or len(failures) == MOST_FAILURES:
             break
         if index in found:
             continue
         scale = next((1 / at.frame.scale for at in found.values()), MILLIMETRES.get(settings.unit or ""))
-        progress = len(found) / KEYFRAMES
+        progress = len(found) / count
         yield Progress(progress, "Finding the face")
         try:
             locating = locate(frames.read(index), fitter, networks, scale, only_this_size=bool(found))
-            found[index] = yield from within(locating, progress, progress + 1 / KEYFRAMES)
+            found[index] = yield from within(locating, progress, progress + 1 / count)
         except FacewrightError as error:
             failures.append(f"{frames.names[index]}: {error}")
     if not found:

@@ -23,14 +23,16 @@ class Registered:
 
     head: Head  # that they were registered to
     face: Array  # the vertices that they speak of
+    quads: Array  # among which those lie
     frames: Mapping[int, Registration]
     count: int  # of all frames
     jitter: float  # mm; the most that noise can plausibly move the registered face
 
 
 class TrackedSkin(Patch):
-    def __init__(self, head: Head, face: Array) -> None:
-        super().__init__(head, face, head.template.quads)
+    def __init__(self, head: Head, registered: Registered) -> None:
+        face = registered.face
+        super().__init__(head, face, registered.quads)
         self.areas = vertex_areas(self.neutral, self.quads)
         on_face = head.template.regions["face"][face]
         self.solver = KeySolver(head.key_names, self.keys, np.sqrt(self.areas) * np.where(on_face, 1, 0.05))
@@ -49,11 +51,12 @@ class TrackedSkin(Patch):
 def extended(head: Head, face: Array, shapes: Array) -> Array:
     """Offsets of the face, faded smoothly into the rest of the skin."""
     template = head.template
+    if not len(shapes):
+        return np.zeros((0, template.vertex_count, 3), np.float32)
     whole = np.zeros((template.vertex_count, 3 * len(shapes)))
     whole[face] = shapes.transpose(1, 0, 2).reshape(len(face), -1)
     rest = np.setdiff1d(np.flatnonzero(template.regions["skin"] & ~template.regions["ears"]), face)
     stretch = laplacian(template.edges, template.vertex_count)[rest]
-    if len(shapes):
-        whole[rest] = factorized(stretch[:, rest] + 0.05 * sparse.identity(len(rest)))(-(stretch @ whole))
+    whole[rest] = factorized(stretch[:, rest] + 0.05 * sparse.identity(len(rest)))(-(stretch @ whole))
     whole[np.abs(whole) < 1e-3] = 0
     return np.ascontiguousarray(whole.reshape(len(whole), len(shapes), 3).transpose(1, 0, 2), np.float32)

@@ -27,6 +27,16 @@ class Samples:
         return Samples(self.points[::step], step * self.areas[::step])
 
 
+def reduced(scan: Scan, spacing: float, finest: float) -> tuple[Scan, float]:
+    """With its points no closer than about `finest`, and their new spacing. The triangles only mark a mesh."""
+    share = (spacing / finest) ** 2
+    if share > 0.7:
+        return scan, spacing
+    rank = np.arange(int(share * len(scan.points)))
+    kept = (rank + np.modf(rank * 0.618034)[0]) / share  # steps of the golden ratio leave no stripes in a grid
+    return Scan(scan.points.take(kept.astype(int), axis=0, mode="clip"), scan.triangles), finest
+
+
 def head_points(scan: Scan, view: Similarity, spacing: float) -> Array:
     """The scan's points round the face in the coordinates that `view` maps from, without strays."""
     points = view.inverse()(scan.points).astype(np.float32)

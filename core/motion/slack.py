@@ -10,7 +10,7 @@ from ..fitting.head import Head
 from ..geometry.mesh import edges_of, laplacian, length
 from ..models.model import FaceModel
 
-MODES = 70
+MODES, PREVIEW_MODES = 70, 28
 SIZE = 1.5  # mm: the standard deviation where the face is most mobile
 NECK_MOTION = 4.0  # mm
 
@@ -22,7 +22,7 @@ def tracked_skin(head: Head) -> Array:
     return regions["face"] | (regions["neck"] & (length(under_chin / [62, 50, 50]) < 1))
 
 
-def slack_modes(model: FaceModel, head: Head) -> Array:
+def slack_modes(model: FaceModel, head: Head, modes_wanted: int) -> Array:
     """Scalar fields on the cage, (points, modes), each to be multiplied by a standard normal vector.
 
     They are the lowest vibrations of the face's mesh, which parts at the lips and lids, faded where no key moves it.
@@ -34,13 +34,13 @@ def slack_modes(model: FaceModel, head: Head) -> Array:
     edges = edges[mobile[edges].all(1)]
     mobile = np.isin(np.arange(count), edges)
     stretch = laplacian(edges, count)[mobile][:, mobile]
-    values, vectors = eigsh(stretch.tocsc(), MODES, sigma=-1e-3, v0=np.cos(np.arange(mobile.sum())), tol=1e-4)
+    values, vectors = eigsh(stretch.tocsc(), modes_wanted, sigma=-1e-3, v0=np.cos(np.arange(mobile.sum())), tol=1e-4)
     vectors = vectors / (values + 0.03) ** 0.75  # broad motions are likelier than fine ones
     motion = length(head.keys[:, :count]).max(0)
     motion = np.where(regions["neck"][:count], np.maximum(motion, NECK_MOTION), motion)[
         mobile
     ]  # necks move on their own
-    modes = np.zeros((count, MODES), np.float32)
+    modes = np.zeros((count, modes_wanted), np.float32)
     modes[mobile] = vectors * (SIZE * ((motion + 0.5) / 10).clip(0, 1) ** 0.7 / length(vectors).mean())[:, None]
     # Points just past the edge of the mobile part move with it, so that the subdivided rims are not held back.
     around = model.stencil[:count]

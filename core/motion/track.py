@@ -23,10 +23,11 @@ from ..models.model import FaceModel
 from ..progress import Progress, Work, within
 from .assembly import assembled
 from .blinks import with_whole_blinks
-from .follower import Follower, Registration, State
+from .follower import Follower, Registration
 from .frames import Frames
+from .meeting import State
 from .neutral import resting_head, sharpened
-from .performer import performer_of
+from .performer import KEYFRAMES, performer_of
 from .registered import Registered
 from .take import Take
 
@@ -41,6 +42,7 @@ class TrackSettings:
     smoothing: float = 1.0  # over time; 0 leaves each frame as it was fitted
     correctives: int = 16  # at most
     neutral_ends: bool = False  # the first and the last frame are known to show no expression
+    preview: bool = False  # several times as quick: coarser curves, and no correctives
 
     def __post_init__(self) -> None:
         FitSettings(self.unit)
@@ -67,21 +69,28 @@ def track_frames(
             locate_by(landmarks, frames.read(0), CoefficientFitter(guide.model), networks), 0, 0
         )
     setup = 0.9 * 50 / (50 + len(frames))  # the identity costs about as much as 50 frames
-    fitting = FitSettings(settings.unit, settings.refine)
-    performer = yield from within(performer_of(frames, model, guide, fitting, known, settings.neutral_ends), 0, setup)
+    fitting, keyframes = FitSettings(settings.unit, settings.refine), 2 if settings.preview else KEYFRAMES
+    performer = yield from within(
+        performer_of(frames, model, guide, fitting, known, settings.neutral_ends, keyframes), 0, setup
+    )
     if head:
         performer = performer.wearing(head)
     yield Progress(setup, "Tracking")
-    follower = Follower(model, performer, networks.reader, settings.refine)
+    follower = Follower(model, performer, networks.reader, settings.refine, settings.preview)
     run = _Run(frames, follower, networks, performer.fit.unit.millimetres, performer.starts)
-    count = yield from within(run.forward(enough), setup, 0.9)
+    count = yield from within(run.forward(enough, settings.preview), setup, 0.9)
     if not run.registered:
         raise FitError(f"None of the {count} frames could be tracked. {frames.names[0]}: {run.lost[0]}")
 
-    registered = Registered(performer.fit.head, follower.face, run.registered, count, 0.04 + 0.3 * performer.noise)
+    registered = Registered(
+        performer.fit.head, follower.face, follower.quads, run.registered, count, 0.04 + 0.3 * performer.noise
+    )
     if head is None and settings.refine:
-        yield from within(sharpened(registered), 0.9, 0.91)
-        head = yield from within(resting_head(model, registered, settings.neutral_ends), 0.91, 0.92)
+        if not settings.preview:
+            yield from within(sharpened(registered), 0.9, 0.91)
+        head = yield from within(
+            resting_head(model, registered, settings.neutral_ends, not settings.preview), 0.91, 0.92
+        )
     head, most = head or registered.head, settings.correctives * follower.goes_beyond_keys
     curves = yield from within(assembled(head, registered, settings.smoothing, most, settings.neutral_ends), 0.92, 1)
     turns = Rotation.from_matrix([pose.rotation for pose in curves.poses]).as_rotvec()
@@ -120,7 +129,7 @@ class _Run:
         self.registered: dict[int, Registration] = {}
         self.lost: dict[int, str] = {}
 
-    def forward(self, enough: Callable[[], bool]) -> Work[int]:
+    def forward(self, enough: Callable[[], bool], preview: bool) -> Work[int]:
         """Returns how many frames were gone through."""
         last = self._follower.at_rest(self._starts[min(self._starts)])
         for index in range(len(self._frames)):
@@ -132,9 +141,9 @@ class _Run:
             except FacewrightError as error:
                 self.lost[index] = str(error)
                 continue
-            found = self._follower.register(scan, self._expected(index, last)) or (
-                yield from self._searched(scan, index)
-            )
+            start, before = self._expected(index, last), self.registered.get(index - 1)
+            found = self._follower.nudged(scan, start) if preview and before and before.read is not None else None
+            found = found or self._follower.register(scan, start) or (yield from self._searched(scan, index))
             if not found:
                 self.lost[index] = NO_FACE
                 continue
