@@ -69,6 +69,7 @@ class FACEWRIGHT_PT_track_settings(SidebarPanel):
         settings, column = context.scene.facewright.track, settings_column(self.layout)
         column.prop(settings, "head", placeholder="Optional")
         _model_choice(column, context, choosable=not settings.head)
+        column.prop(settings, "quality")
         if settings.source != "object":
             row = column.row(heading="Frame Rate", align=True)
             row.prop(settings, "use_rate", text="")
@@ -82,7 +83,9 @@ class FACEWRIGHT_PT_track_settings(SidebarPanel):
             column.prop(settings, name)
         column.prop(settings, "landmarks", placeholder="Optional")
         for name in ("correctives", "neutral_ends", *["upright"] * (settings.source == "directory")):
-            column.prop(settings, name)
+            row = column.row()
+            row.active = name != "correctives" or settings.quality != "preview"
+            row.prop(settings, name)
 
 
 class FACEWRIGHT_PT_head(SidebarPanel):

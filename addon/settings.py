@@ -13,6 +13,7 @@ from .scene import SCAN_TYPES
 
 PROPS: Any = bpy.props  # the stubs say that these functions return nothing
 AUTOMATIC = "auto"
+MARK_TYPES = ("FLOAT", "BOOLEAN", "INT", "INT8")  # of the attributes that can mark what to ignore
 LAST_SEED = 2**31 - 1
 SOURCES = {
     "directory": ("Folder", "One scan file for each frame, in the natural order of their names"),
@@ -84,6 +85,15 @@ def track_properties(*options: Any, upright: bool = False) -> dict[str, Any]:
     whole, real, switch = PROPS.IntProperty, PROPS.FloatProperty, PROPS.BoolProperty
     return {
         "directory": path_property("Folder", SOURCES["directory"][1], "DIR_PATH", options),
+        "quality": PROPS.EnumProperty(
+            name="Quality",
+            description="How closely the take follows the scans",
+            items=[
+                ("standard", "Standard", "Follows every frame closely"),
+                ("preview", "Preview", "Several times as quick, with coarser curves and no correctives"),
+            ],
+            options=set(options),
+        ),
         "first": new(whole, "First", "The first scan to track, counted from 1", 1, min=1),
         "last": new(whole, "Last", "The last scan to track; 0 goes on to the end", 0, min=0),
         "step": new(whole, "Step", "Track every Nth scan, and interpolate between them", 1, min=1),
@@ -165,6 +175,11 @@ def pointer_property(kind: Any, name: str, description: str, accepts: Callable[[
     return PROPS.PointerProperty(type=kind, name=name, description=description, poll=lambda _, item: accepts(item))
 
 
+def _marks_of(obj: Any, _context: Any, _text: str) -> list[str]:
+    attributes = (a for a in getattr(obj.data, "attributes", ()) if a.domain == "POINT" and not a.is_internal)
+    return [*obj.vertex_groups.keys(), *(a.name for a in attributes if a.data_type in MARK_TYPES)]
+
+
 class FacewrightTrackSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         **track_properties(upright=True),
@@ -209,7 +224,14 @@ CLASSES = (FacewrightTrackSettings, FacewrightAddModelSettings, FacewrightLearnS
 def register() -> None:
     scene: Any = bpy.types.Scene
     scene.facewright = bpy.props.PointerProperty(type=FacewrightSettings)  # type: ignore[func-returns-value]
+    objects: Any = bpy.types.Object
+    objects.facewright_ignore = PROPS.StringProperty(
+        name="Ignore",
+        description="A vertex group or point attribute of the scan. The fit leaves out points where it is 0.5 or more",
+        search=_marks_of,
+    )
 
 
 def unregister() -> None:
+    del bpy.types.Object.facewright_ignore  # type: ignore[attr-defined]
     del bpy.types.Scene.facewright  # type: ignore[attr-defined]

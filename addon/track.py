@@ -109,7 +109,7 @@ def track_job(context: Any, options: Any) -> Job:
     head, head_name = (head_to_animate(target), target.name) if target else (None, "")
     model_name, kind = split_name(head.model_name) if head else (options.model or BUILTIN, None)
     method = kind_of(options.method) or kind
-    landmarks = api.read_landmarks(bpy.path.abspath(options.landmarks)) if options.landmarks else None
+    landmarks = api.read_landmarks(bpy.path.abspath(options.landmarks), frames.read(0)) if options.landmarks else None
 
     animated, scene_rate = source.kind == "object", frame_rate(scene)
     rate = scene_rate if animated else options.fps or scene_rate
@@ -119,6 +119,7 @@ def track_job(context: Any, options: Any) -> Job:
         smoothing=options.smoothing,
         correctives=api.TrackSettings.correctives if options.correctives else 0,
         neutral_ends=options.neutral_ends,
+        preview=options.quality == "preview",
     )
     delivery = _Delivery(
         source,
