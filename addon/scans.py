@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import Any
 
@@ -12,21 +13,41 @@ from ..core.errors import InputError
 from ..core.geometry.scan import Scan
 from .meshes import read_array
 from .scene import object_mode
+from .settings import MARK_TYPES
+
+_READ_AS: dict[str, type] = {"FLOAT": np.float32, "BOOLEAN": bool}
 
 
-def scan_of(context: Any, obj: Any) -> Scan:
-    """What the viewport shows of a mesh or point cloud object: with its keys, modifiers and parents."""
+def scan_of(context: Any, obj: Any, ignoring: str = "") -> Scan:
+    """What the viewport shows of a mesh or point cloud object: with its keys, modifiers and parents.
+
+    `ignoring` names a vertex group or an attribute, whose points are left out.
+    """
+    points, triangles, matrix, flags = _evaluated(context, obj, ignoring)
+    mirrored = np.linalg.det(matrix[:3, :3]) < 0
+    scan = Scan.of(transformed(matrix, points), triangles[:, ::-1] if mirrored else triangles)
+    if flags is None:
+        return scan
+    if flags.all():
+        raise InputError(f'"{ignoring}" covers all of "{obj.name}", which leaves nothing to fit. Mark less.')
+    return scan.without(flags[np.isfinite(points).all(1)])
+
+
+def local_scan_of(context: Any, obj: Any) -> Scan:
+    """The same in the object's own coordinates, which are those of landmark files."""
+    return Scan.of(*_evaluated(context, obj, "")[:2])
+
+
+def _evaluated(context: Any, obj: Any, ignoring: str) -> tuple[Array, Array, Array, Array | None]:
     with nullcontext() if obj.mode == "OBJECT" else object_mode(context):
         depsgraph = context.evaluated_depsgraph_get()
         evaluated = obj.evaluated_get(depsgraph)
-        points, triangles = _geometry(evaluated.data)
-        if not len(points):
-            points = _generated_cloud(depsgraph, evaluated)
-        matrix = np.array(world_matrix(obj, depsgraph))
-    if not len(points):
-        raise InputError(f'"{obj.name}" has no points. Select a scan, or turn off the modifier that removes them.')
-    mirrored = np.linalg.det(matrix[:3, :3]) < 0
-    return Scan.of(transformed(matrix, points), triangles[:, ::-1] if mirrored else triangles)
+        for data in _shown_data(depsgraph, evaluated):
+            points, triangles = _geometry(data)
+            if len(points):
+                flags = _marked(evaluated, data, ignoring) if ignoring else None
+                return points, triangles, np.array(world_matrix(obj, depsgraph)), flags
+    raise InputError(f'"{obj.name}" has no points. Select a scan, or turn off the modifier that removes them.')
 
 
 def transformed(matrix: Any, points: Array) -> Array:
@@ -52,9 +73,21 @@ def _geometry(data: Any) -> tuple[Array, Array]:
     return points, read_array(data.loop_triangles, "vertices", 3, np.int32)
 
 
-def _generated_cloud(depsgraph: Any, evaluated: Any) -> Array:
+def _shown_data(depsgraph: Any, evaluated: Any) -> Iterator[Any]:
     """Clouds are often made visible with a Mesh to Points node, whose output Blender lists as an instance."""
+    yield evaluated.data
     for instance in depsgraph.object_instances:
         if instance.is_instance and instance.parent == evaluated and instance.object.type == "POINTCLOUD":
-            return _geometry(instance.object.data)[0]
-    return np.empty((0, 3))
+            yield instance.object.data
+
+
+def _marked(obj: Any, data: Any, name: str) -> Array:
+    """Flags for the points whose weight or value is a half or more."""
+    if (attribute := data.attributes.get(name)) and attribute.domain == "POINT" and attribute.data_type in MARK_TYPES:
+        return read_array(attribute.data, "value", 1, _READ_AS.get(attribute.data_type, np.int32))[:, 0] >= 0.5
+    if name in obj.vertex_groups and hasattr(data, "vertices"):
+        index = obj.vertex_groups[name].index
+        return np.array([any(g.group == index and g.weight >= 0.5 for g in v.groups) for v in data.vertices])
+    raise InputError(
+        f'"{obj.name}" has no vertex group or point attribute called "{name}". Choose another under Ignore, or none.'
+    )
