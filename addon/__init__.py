@@ -6,6 +6,7 @@ from . import (
     add_head,
     add_model,
     animate,
+    bake,
     export,
     express_panel,
     express_settings,
@@ -31,15 +32,19 @@ from . import (
     size_results,
     size_settings,
     sliders,
+    surface_panel,
+    surface_settings,
     track,
     viewing,
+    wrap,
 )
 
 _OPERATORS = (jobs, fit, track, export, sample, pose, viewing, add_model, remove_model, learn, add_head, sliders)
 _EXPRESS = (express_settings, previews, animate, keeping, morph, remix, recognize)
 _SIZE = (size_settings, measurement_editing, measure, size, remask, size_results)
-_MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, panel, express_panel, size_panel, model_panel)
-_REGISTERING = (settings, express_settings, size_settings, sliders, previews, remix, measure, jobs)
+_SURFACES = (surface_settings, wrap, bake, surface_panel)
+_MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, panel, express_panel, size_panel, model_panel, *_SURFACES)
+_REGISTERING = (settings, express_settings, size_settings, surface_settings, sliders, previews, remix, measure, jobs)
 _CLASSES = [cls for module in _MODULES for cls in module.CLASSES]
 
 

@@ -20,6 +20,8 @@ from .library import split_name
 from .materials import add_materials
 from .meshes import TO_BLENDER, TO_CORE, new_mesh, read_array, real_corners, write_array
 from .models import load
+from .own_meshes import own_object
+from .polygons import has_faces
 from .record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, FitRecord, Record, read_record, write_record
 
 UNSEEN_DISTANCE = -1.0  # NaN would spread through nodes and exporters
@@ -28,6 +30,14 @@ _REMEDY = "Undo that, or make the head again."
 
 def new_head_object(name: str, head: Head) -> Any:
     """A neutral, upright head at life size, not yet linked to a collection."""
+    obj = own_object(name, head) or _plain_object(name, head)
+    obj.shape_key_add(name="Basis", from_mix=False)
+    for key_name, offsets in zip(head.key_names, head.keys, strict=True):
+        add_key(obj, key_name, head.neutral + offsets)
+    return obj
+
+
+def _plain_object(name: str, head: Head) -> Any:
     template = head.template
     mesh = new_mesh(name, TO_BLENDER(head.neutral), template.quads)
     if len(template.uvs):
@@ -38,9 +48,6 @@ def new_head_object(name: str, head: Head) -> Any:
     for region, flags in template.regions.items():
         if flags.any():
             obj.vertex_groups.new(name=region).add(np.flatnonzero(flags).tolist(), 1.0, "REPLACE")
-    obj.shape_key_add(name="Basis", from_mix=False)
-    for key_name, offsets in zip(head.key_names, head.keys, strict=True):
-        add_key(obj, key_name, head.neutral + offsets)
     return obj
 
 
@@ -50,7 +57,7 @@ def new_fitted_object(name: str, fit: Fit, scan: Any) -> Any:
     for key_name, weight in zip(fit.head.key_names, fit.weights, strict=True):
         obj.data.shape_keys.key_blocks[key_name].value = weight
     add_key(obj, RESIDUAL_KEY, fit.head.neutral + fit.residual).value = 1
-    _add_distances(obj.data, fit.distances)
+    add_distances(obj.data, fit.distances)
     obj.matrix_world = matrix_of(fit.placement)
     stored = FitRecord(
         weights=dict(zip(fit.head.key_names, fit.weights.tolist(), strict=True)),
@@ -61,6 +68,7 @@ def new_fitted_object(name: str, fit: Fit, scan: Any) -> Any:
         seen=float(fit.seen),
         summary="\n".join(fit.summary()),
         scan=scan,
+        from_scan=np.ravel(matrix_of(fit.placement).inverted() @ scan.matrix_world).tolist() if scan else [],
     )
     write_record(obj, Record(fit.head.model_name, fit.head.identity.tolist(), fit=stored))
     return obj
@@ -126,20 +134,18 @@ def _shape(key: Any) -> Array:
     return TO_CORE(read_array(key.points, "co", 3))
 
 
-def _add_distances(mesh: Any, distances: Array) -> None:
+def add_distances(mesh: Any, distances: Array) -> None:
+    has_colours = bool(mesh.color_attributes)  # the artist's, which their materials may rely on
     values = np.nan_to_num(distances, nan=UNSEEN_DISTANCE)
     write_array(mesh.attributes.new(DISTANCE_VALUES, "FLOAT", "POINT").data, "value", values)
     colours = np.column_stack([distance_colours(distances), np.ones(len(distances))])
     write_array(mesh.color_attributes.new(DISTANCE_COLOURS, "BYTE_COLOR", "POINT").data, "color_srgb", colours)
-    mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = DISTANCE_COLOURS
+    if not has_colours:
+        mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = DISTANCE_COLOURS
 
 
 def _check_topology(obj: Any, model: FaceModel) -> None:
-    mesh, template = obj.data, model.result_template
-    real = real_corners(template.quads)
-    same_counts = (len(mesh.vertices), len(mesh.polygons)) == (template.vertex_count, real.any(1).sum())
-    corners = mesh.attributes.get(".corner_vert")  # far quicker to read than the loops
-    if not (same_counts and np.array_equal(read_array(corners.data, "value", 1, np.int32)[:, 0], template.quads[real])):
+    if not has_faces(obj.data, model.result_template):
         raise InputError(f'Vertices or faces of "{obj.name}" were added, removed or reordered. {_REMEDY}')
 
 

@@ -18,9 +18,10 @@ import bpy
 
 from ..core.errors import FileError, InputError
 from ..core.models.kinds import KINDS
+from . import patterns
 
 BUILTIN = "Built-in head"
-MODEL_FILE, REPORT_FILE, PLOT_FILE = "model.npz", "report.json", "plot.svg"
+MODEL_FILE, REPORT_FILE, PLOT_FILE, PATTERN_FILE = "model.npz", "report.json", "plot.svg", "mesh.blend"
 _ABOUT_FILE = "about.json"
 _LONGEST_NAME = 60
 
@@ -45,15 +46,22 @@ def user_folder() -> Path:
 def cache_folder(name: str) -> Path:
     """For the other kinds of this model."""
     root = Path(os.environ.get("FACEWRIGHT_CACHE") or user_folder() / "cache")
-    return root if name == BUILTIN else root / _folder_of(name).name
+    if name == BUILTIN:
+        return root
+    pattern = patterns.in_file().get(name)  # another file may have another mesh of this name
+    return root / _folder_of(name).name / (_folder_of(pattern.digest).name if pattern else "")
 
 
 def entries() -> list[Entry]:
+    """With the wrapped meshes that only the open file has."""
     try:
         folders = [path for path in _shelf().iterdir() if path.is_dir() and not path.name.startswith(".")]
     except OSError:
-        return []
-    return sorted(map(_read_entry, folders), key=lambda entry: entry.name.casefold())
+        folders = []
+    found = list(map(_read_entry, folders))
+    own = patterns.in_file().keys() - {entry.name for entry in found}
+    found += [Entry(name, _folder_of(name), "A wrapped mesh, kept in this file") for name in own]
+    return sorted(found, key=lambda entry: entry.name.casefold())
 
 
 def find(name: str) -> Entry:
@@ -104,7 +112,10 @@ def add(name: str, summary: str, write: Callable[[Path], None]) -> None:
 def remove(name: str) -> None:
     folder = find(name).folder
     with _draft() as draft:
-        folder.rename(draft)
+        if folder.exists():
+            folder.rename(draft)
+    if pattern := patterns.in_file().get(name):
+        patterns.discard(pattern.obj)
     shutil.rmtree(cache_folder(BUILTIN) / folder.name, ignore_errors=True)
 
 

@@ -60,8 +60,10 @@ def _off_axis(head: Head, parts: dict[str, Array]) -> Array:
 
 def plain_material(name: str, colour: tuple[float, ...], roughness: float = 0.5) -> Any:
     """The file's material of this name, or else a new one."""
-    if name in bpy.data.materials:
-        return bpy.data.materials[name]
+    return bpy.data.materials.get(name) or new_material(name, colour, roughness)
+
+
+def new_material(name: str, colour: tuple[float, ...], roughness: float) -> Any:
     material: Any = bpy.data.materials.new(name)
     material.diffuse_color, material.roughness = colour, roughness
     if material.node_tree is None:  # before Blender 5

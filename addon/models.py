@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..core import api
+from ..core.formats.binding import with_binding
 from ..core.formats.model import builtin_model
 from ..core.formats.results import write_report
 from ..core.progress import Progress, Work, within
-from . import library
+from . import library, patterns
 
 T = TypeVar("T")
 _LEARNING_SHARE = 0.6  # of the bar, on a method's first use
@@ -21,6 +22,8 @@ _LEARNING_SHARE = 0.6  # of the bar, on a method's first use
 def load(name: str) -> api.FaceModel:
     if name == library.BUILTIN:
         return builtin_model()
+    if pattern := patterns.in_file().get(name):  # before the library, which may use the name for another mesh
+        return _bound(pattern.binding, name)
     entry = library.find(name)
     if entry.problem:
         raise api.FileError(entry.problem)
@@ -34,6 +37,11 @@ def load(name: str) -> api.FaceModel:
 @lru_cache(maxsize=2)
 def _read(path: Path, name: str, _modified: int) -> api.FaceModel:
     return replace(api.read_model(path), name=name)
+
+
+@lru_cache(maxsize=2)
+def _bound(binding: bytes, name: str) -> api.FaceModel:
+    return with_binding(builtin_model(), binding, name)
 
 
 def with_model(name: str, method: str | None, work: Callable[[api.FaceModel], Work[T]]) -> Work[T]:

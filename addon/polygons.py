@@ -10,7 +10,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geometry.polygons import Mesh
-from .meshes import read_array
+from ..core.models.template import Template
+from .meshes import read_array, real_corners
 from .scans import transformed, world_matrix
 from .scene import object_mode
 
@@ -21,6 +22,18 @@ def shown_mesh(context: Any, obj: Any) -> Mesh:
         depsgraph = context.evaluated_depsgraph_get()
         data = obj.evaluated_get(depsgraph).data
         return mesh_from(obj.name, data, read_array(data.vertices, "co", 3), np.array(world_matrix(obj, depsgraph)))
+
+
+def has_faces(data: Any, template: Template) -> bool:
+    """Whether this mesh data has the template's vertices and faces, in their order."""
+    if len(data.vertices) != template.vertex_count or not len(data.polygons):
+        return False
+    corners = read_array(data.attributes[".corner_vert"].data, "value", 1, np.int32).ravel()  # quicker than the loops
+    real = real_corners(template.quads)
+    if len(data.polygons) == real.any(1).sum() and np.array_equal(corners, template.quads[real]):
+        return True
+    sizes = read_array(data.polygons, "loop_total", 1, np.int32).ravel()  # a template has n-gons as fans of quads
+    return np.array_equal(Mesh.of(np.zeros((len(data.vertices), 3)), sizes, corners).quads, template.quads)
 
 
 def mesh_from(name: str, data: Any, points: Array, matrix: Array) -> Mesh:

@@ -1,0 +1,122 @@
+"""Pixels out of Blender's images, and PNG files into packed ones."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import FileError
+from ..core.progress import Progress, Work
+
+FIRST_TILE = 1001
+_STRIP = 500_000  # pixels in one step
+_REMEDY = "Find it with File, External Data, Find Missing Files, or save it if it is new."
+
+
+def pixel_steps(image: Any, tile: int) -> Work[Array]:
+    """sRGB bytes, top row first. The image is read in the first step, and not held."""
+    values, linear = _read_tile(image, tile) if image.source == "TILED" else _read(image, image.name)
+    del image
+    pixels, rows = np.empty((*values.shape[:2], 3), np.uint8), max(_STRIP // values.shape[1], 1)
+    for first in range(0, len(values), rows):
+        yield Progress(first / len(values), "Reading the scan's images")
+        strip = np.nan_to_num(values[first : first + rows, :, : 3 if values.shape[2] > 2 else 1]).clip(0, 1)
+        pixels[first : first + rows] = np.rint(255 * (_srgb(strip) if linear else strip))
+    return pixels[::-1]
+
+
+def packed_image(name: str, files: Mapping[int, bytes], is_data: bool) -> Any:
+    """From a PNG file for each UDIM tile. A single one repeats, and so serves whichever tile it is for."""
+    stem, images = bpy.path.clean_name(name), bpy.data.images
+    if len(files) == 1:
+        image, path = _from_bytes(name, *files.values()), f"//textures/{stem}.png"
+    else:
+        with tempfile.TemporaryDirectory() as folder:  # Blender packs tiles only from files
+            pattern, path = _write_tiles(Path(folder), files), f"//textures/{stem}.<UDIM>.png"
+            image = images.load(pattern.replace("<UDIM>", str(min(files))))
+            image.name, image.source = name, "TILED"
+            for tile in files.keys() - {tile.number for tile in image.tiles}:
+                image.tiles.new(tile)
+            for tile in [tile for tile in image.tiles if tile.number not in files]:
+                image.tiles.remove(tile)
+            image.pack()
+    image.filepath_raw = path  # where Unpack writes
+    for packed in image.packed_files:
+        packed.filepath = path.replace("<UDIM>", str(packed.tile_number))
+    if is_data:
+        image.colorspace_settings.is_data = True
+    return image
+
+
+@contextmanager
+def tiles_on_disk(images: Iterable[Any]) -> Iterator[None]:
+    """Meanwhile the packed UDIM images among these point to files, for exporters that read no others."""
+    with ExitStack() as stack:
+        for image in images:
+            if image.source == "TILED" and image.packed_files:
+                folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+                stack.callback(setattr, image, "filepath_raw", image.filepath_raw)
+                image.filepath_raw = _write_tiles(folder, _packed_tiles(image))
+        yield
+
+
+def _write_tiles(folder: Path, files: Mapping[int, bytes]) -> str:
+    try:
+        for tile, data in files.items():
+            (folder / f"tile.{tile}.png").write_bytes(data)
+    except OSError as error:
+        raise FileError(f"Cannot write to {folder.parent}: {error.strerror}. Free some space there.") from error
+    return str(folder / "tile.<UDIM>.png")
+
+
+def _packed_tiles(image: Any) -> dict[int, bytes]:
+    return {packed.tile_number: packed.packed_file.data for packed in image.packed_files}
+
+
+def _from_bytes(name: str, data: bytes) -> Any:
+    image: Any = bpy.data.images.new(name, 1, 1)
+    image.pack(data=data, data_len=len(data))
+    image.source = "FILE"
+    return image
+
+
+def _read(image: Any, name: str) -> tuple[Array, bool]:
+    """Lowest row first, and whether the values are linear."""
+    width, height = image.size
+    if not width * height:
+        raise FileError(f'The scan\'s image "{name}" is missing or damaged. {_REMEDY}')
+    values = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(values.ravel())
+    space = image.colorspace_settings
+    return values, image.is_float or space.is_data or bool(re.search("linear|acescg", space.name, re.IGNORECASE))
+
+
+def _read_tile(image: Any, tile: int) -> tuple[Array, bool]:
+    """Blender gives the pixels of the first tile only, so the others are read from their files."""
+    name = f"{image.name}, tile {tile}"
+    if tile == image.tiles[0].number:
+        return _read(image, name)
+    column, row = (tile - FIRST_TILE) % 10, (tile - FIRST_TILE) // 10
+    path = bpy.path.abspath(image.filepath_raw, library=image.library)
+    path = path.replace("<UDIM>", str(tile)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
+    try:
+        single = _from_bytes("Tile", _packed_tiles(image).get(tile) or Path(path).read_bytes())
+    except OSError as error:
+        raise FileError(f'The scan\'s image "{name}" is missing. {_REMEDY}') from error
+    try:
+        single.colorspace_settings.name = image.colorspace_settings.name
+        return _read(single, name)
+    finally:
+        bpy.data.images.remove(single)
+
+
+def _srgb(linear: Array) -> Array:
+    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
