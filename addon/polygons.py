@@ -28,7 +28,9 @@ def has_faces(data: Any, template: Template) -> bool:
     """Whether this mesh data has the template's vertices and faces, in their order."""
     if len(data.vertices) != template.vertex_count or not len(data.polygons):
         return False
-    corners = read_array(data.attributes[".corner_vert"].data, "value", 1, np.int32).ravel()  # quicker than the loops
+    quick = None if data.is_editmode else data.attributes.get(".corner_vert")  # far quicker to read than the loops
+    items, name = (quick.data, "value") if quick else (data.loops, "vertex_index")
+    corners = read_array(items, name, 1, np.int32).ravel()
     real = real_corners(template.quads)
     if len(data.polygons) == real.any(1).sum() and np.array_equal(corners, template.quads[real]):
         return True

@@ -26,7 +26,7 @@ def mesh_obstacle(obj: Any) -> str:
 
 
 class FACEWRIGHT_OT_wrap(JobOperator):
-    """Bind your own neutral head mesh once, so that every later fit and take comes on a copy of it. It is not changed"""
+    """Bind your own neutral head mesh once, so that later fits and takes come on copies of it. It is not changed"""
 
     bl_idname = "facewright.wrap"
     bl_label = "Wrap My Mesh"

@@ -17,6 +17,7 @@ from ..core.geometry.polygons import Mesh
 from ..core.progress import Progress, Work, within
 from . import library, patterns
 from .jobs import Job
+from .landmark_record import placed_points
 from .meshes import read_array
 from .own_meshes import bare_copy
 from .polygons import has_faces, mesh_from
@@ -41,7 +42,8 @@ def wrap_job(context: Any, obj: Any, name: str, landmarks: str) -> Job:
 
 
 def _landmarks(obj: Any, path: str) -> dict[str, Array]:
-    return dict(api.read_landmarks(bpy.path.abspath(path))) if path else {}
+    found = api.read_landmarks(bpy.path.abspath(path)) if path else placed_points(obj) or {}
+    return {name: np.array(point) for name, point in found.items()}
 
 
 def _resting_mesh(obj: Any, matrix: Array, mirrored: bool) -> Mesh:
