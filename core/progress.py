@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
@@ -35,14 +36,15 @@ def finish(work: Work[T], on_progress: Callable[[Progress], object] | None = Non
 def within(work: Work[T], start: float, end: float) -> Work[T]:
     """Report a part of some larger work as the span from `start` to `end`."""
     furthest = 0.0
-    while True:
-        try:
-            progress = next(work)
-        except StopIteration as stop:
-            result: T = stop.value
-            return result
-        furthest = max(furthest, progress.fraction)  # a second attempt does not move the bar back
-        yield Progress(start + furthest * (end - start), progress.label)
+    with closing(work):
+        while True:
+            try:
+                progress = next(work)
+            except StopIteration as stop:
+                result: T = stop.value
+                return result
+            furthest = max(furthest, progress.fraction)  # a second attempt does not move the bar back
+            yield Progress(start + furthest * (end - start), progress.label)
 
 
 class TimeLeft:

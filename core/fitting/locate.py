@@ -40,7 +40,7 @@ def locate(
     doubts: list[str] = []
     for found in _promising_first(likely_faces(scan, networks, _mean68(fitter), mm_per_unit, only_this_size)):
         yield Progress(0.3 if found else 0.1, "Reading the face" if found else "Looking for the face")
-        sighting = sight(scan, found.frame, networks.reader) if found else None
+        sighting = (yield from sight(scan, found.frame, networks.reader)) if found else None
         if found and sighting and uncertainty_of(sighting.reading) < HOPELESS:
             location, doubt = yield from _tried(fitter, found.frame, Evidence.of(sighting, fitter.model))
             if not doubt:
@@ -69,7 +69,7 @@ def locate_by(
     """The user's landmarks decide the place; the network fills in the others if it sees the same face."""
     marks, frame = given_marks(landmarks, fitter.model)
     yield Progress(0.1, "Reading the face")
-    sighting = sight(scan, frame, networks.reader)
+    sighting = yield from sight(scan, frame, networks.reader)
     if sighting is None or np.median(sighting.surface.tree.query(marks.points)[0]) > 10:
         raise FitError("The landmarks do not lie on the scan. Give them in the scan's own coordinates and unit.")
     marks = replace(marks, spreads=marks.spreads + 2 * max(sighting.surface.noise - 0.15, 0))

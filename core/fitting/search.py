@@ -90,7 +90,7 @@ def _best_frames(cells: Array, network: Mapping[str, Array]) -> list[Similarity]
 
 def _survey(scan: Scan, count: int) -> Array:
     """About `count` points from all over the scan."""
-    triangles = at_most(scan.triangles, 10 * count)
+    triangles = at_most(scan.triangles, max(count, 300_000))
     if not scan.is_mesh or not area_vectors(scan.points, triangles).any():
         return without_strays(np.unique(at_most(scan.points, count), axis=0))
     triangle, weights = spread_over(scan.points, triangles, count)

@@ -50,15 +50,21 @@ def bound(
     yield Progress(0, _LABEL)
     pair = _Pair(guide, carrier, points, triangles, skin)
     yield Progress(0.15, _LABEL)
-    expected = pair.expected_drop(landmarks)
+    following = pair.clear_of_lips(landmarks)
+    yield Progress(0.3, _LABEL)
+    expected = following(pair.drop)
     yield Progress(0.4, _LABEL)
     rows, contact = pair.skin_rows(expected, landmarks)
     yield Progress(0.65, _LABEL)
     loose, owner = loose_parts(guide, carrier, points, pair.part, pair.attached)
+    yield Progress(0.7, _LABEL)
     held = np.diff(rows.indptr) > 0
     carried = _following(rows + loose, pair.neighbours(held, expected, ~pair.attached & (owner == "")))
     yield Progress(0.75, _LABEL)
-    carrying = _following(pair.carrier_rows(carried), _carrier_neighbours(guide))
+    drop = carried(pair.drop)
+    yield Progress(0.8, _LABEL)
+    carrying = _following(pair.carrier_rows(drop), _carrier_neighbours(guide))
+    yield Progress(0.95, _LABEL)
     return Binding(carried, carrying, contact, _regions(guide, carrier, points, pair.attached, held, owner))
 
 
@@ -72,7 +78,7 @@ class _Pair:
         self._carrier_normals = vertex_normals(carrier, guide.template.quads)
         self._inside = regions["mouth_inside"] | regions["eye_sockets"]
         self._hidden = self._inside & regions["never_visible"]
-        self._drop = 0.3 * (guide.shape(expression=guide.weights(jawOpen=1)) - guide.shape())[:, 1:2]
+        self.drop = 0.3 * (guide.shape(expression=guide.weights(jawOpen=1)) - guide.shape())[:, 1:2]
 
         self._ours = _facing_out(points, triangles, carrier[face], self._carrier_normals[face])
         self._normals, seams = vertex_normals(points, self._ours), seams_of(points, self._ours)
@@ -83,21 +89,21 @@ class _Pair:
         self._skin = _skin(points, triangles, self.part, carrier[face]) if skin is None else skin
         self.attached = np.isin(self.part, self.part[self._skin])
 
-    def expected_drop(self, landmarks: Mapping[str, int]) -> Array:
+    def clear_of_lips(self, landmarks: Mapping[str, int]) -> Transfer:
         """From the vertices that are clear of the lips, along the mesh's own edges."""
         feet = feet_on(self._carrier, self._theirs, self._points, self._normals, NORMAL_REACH)
         lips = np.r_[self._template.rims["lip_upper"], self._template.rims["lip_lower"]]
         doubtful = tree_of(self._carrier[lips]).query(self._points)[0] < LIP_BAND
         doubtful |= (self._hidden | self._template.regions["mouth_inside"])[feet.corners].any(1)
         rows = self._rows(feet, self._skin & _close(feet, self._leeway) & ~doubtful, landmarks)
-        return _following(rows, self._around)(self._drop)
+        return _following(rows, self._around)
 
     def skin_rows(self, expected: Array, landmarks: Mapping[str, int]) -> tuple[sparse.csr_matrix, Array]:
         """The rows of the vertices that lie on the carrier, and `OwnMesh.contact`."""
-        theirs, ours = np.c_[self._carrier, self._drop], np.c_[self._points, expected]
+        theirs, ours = np.c_[self._carrier, self.drop], np.c_[self._points, expected]
         feet = feet_on(theirs, self._theirs, ours, self._normals, NORMAL_REACH)
         held = self._skin & _close(feet, self._leeway) & ~self._hidden[feet.corners].any(1)
-        held &= np.abs(blended(self._drop, feet.corners, feet.shares) - expected)[:, 0] < 2
+        held &= np.abs(blended(self.drop, feet.corners, feet.shares) - expected)[:, 0] < 2
         rows = self._rows(feet, held, landmarks)
         on_face = rows @ (self._template.regions["face"] & ~self._inside) > 0.99
         return rows, self._normals * np.sqrt(on_face * smoothstep(feet.facing, 0.3, 0.7))[:, None]
@@ -111,12 +117,12 @@ class _Pair:
         anchors = np.where(trimming, beside, np.flatnonzero(held)[beneath])
         return sparse.diags(1 - share) @ self._around + interpolation(anchors[:, None], share[:, None], len(ours))
 
-    def carrier_rows(self, carried: Transfer) -> sparse.csr_matrix:
-        theirs, ours = np.c_[self._carrier, self._drop], np.c_[self._points, carried(self._drop)]
+    def carrier_rows(self, dropped: Array) -> sparse.csr_matrix:
+        theirs, ours = np.c_[self._carrier, self.drop], np.c_[self._points, dropped]
         feet = feet_on(ours, self._ours[self._skin[self._ours].all(1)], theirs, self._carrier_normals, NORMAL_REACH)
         drop, leeway = blended(np.c_[ours[:, 3], self._leeway], feet.corners, feet.shares).T
         covered = self._template.regions["skin"] & ~self._hidden & _close(feet, leeway)
-        return feet.matrix(covered & (np.abs(drop - self._drop[:, 0]) < 2), len(ours))
+        return feet.matrix(covered & (np.abs(drop - self.drop[:, 0]) < 2), len(ours))
 
     def _rows(self, feet: Feet, held: Array, landmarks: Mapping[str, int]) -> sparse.csr_matrix:
         """On a very coarse mesh, a landmark says more about a vertex than its place does."""

@@ -105,8 +105,7 @@ def designed(
     if settings.head != "solved" and population.faces is None:
         raise InputError(f'A table has no meshes to give a "{settings.head}" head. Choose the solved head.')
     cover = yield from within(covering(population.least, population.most, sides, settings), 0, 0.4)
-    moving = len(population.rows) > 2 * len(population.names)  # a fit alone has two rows: at rest and as scanned
-    system, sizes = SizeSystem(population.measurements, sides, cover.centres, moving), []
+    system, sizes = SizeSystem(population.measurements, sides, cover.centres, population.moving), []
     spans = np.linspace(0.4, 0.6 if settings.mask else 1, len(cover.centres) + 1)
     for index in range(len(cover.centres)):
         making = _size(index, population, system, cover, settings.head, workshop.model)

@@ -7,16 +7,17 @@ The few that are left go to the MILP solver.
 
 from __future__ import annotations
 
+from contextlib import closing
 from math import prod
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp, minimize
+from scipy.optimize import Bounds, minimize
 
 from ..arrays import Array
 from ..progress import Progress, Work, within
 from .boxes import Boxes
 from .candidates import Cliques, Lattice, candidates_for
+from .choosing import chosen
 from .search import Search
 
 SOFTNESS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)  # of the maximum over candidates, as shares of one size's people
@@ -46,7 +47,7 @@ def best_points(
     if not candidates.exact or entries > (QUICK_ENTRIES if only_if_quick else MOST_ENTRIES) or not seconds:
         return best, bound
     yield Progress(0.8, "Proving the best sizes")
-    found, most = _solved(boxes, candidates.points(hopeful), count, seconds)
+    found, most = yield from _solved(boxes, candidates.points(hopeful), count, seconds)
     best = max(best, found, key=boxes.covered)
     return best, max(min(bound, most), boxes.covered(best))
 
@@ -67,9 +68,9 @@ def _prices(boxes: Boxes, candidates: Lattice | Cliques, count: int, reached: in
         slopes = count * candidates.over_points(shares / shares.sum()) - 1
         return bound + count * softness * np.log(shares.sum()), slopes * roots
 
-    for done, share in enumerate(np.repeat(SOFTNESS, 2)):
-        yield Progress(done / (2 * len(SOFTNESS)), "Bounding the best sizes")
-        options = {"maxfun": 40, "maxiter": 40, "maxcor": 6}
+    for done, share in enumerate(np.repeat(SOFTNESS, 3)):
+        yield Progress(done / (3 * len(SOFTNESS)), "Bounding the best sizes")
+        options = {"maxfun": 27, "maxiter": 27, "maxcor": 6}
         softness = max(share * reached / count, 0.002)
         minimize(smooth_bound, best / roots, (softness,), "L-BFGS-B", True, bounds=Bounds(0, roots), options=options)
         if least + _ROUNDING < reached + 1:
@@ -77,20 +78,14 @@ def _prices(boxes: Boxes, candidates: Lattice | Cliques, count: int, reached: in
     return best
 
 
-def _solved(boxes: Boxes, pool: Array, count: int, seconds: float) -> tuple[Array, int]:
+def _solved(boxes: Boxes, pool: Array, count: int, seconds: float) -> Work[tuple[Array, int]]:
     """The best choice from the pool that was found in time, and the most that any could hold."""
-    meets, everyone = boxes.stabbed(pool), int(boxes.counts.sum())
+    meets = boxes.stabbed(pool)
     _, first, group = np.unique(np.packbits(meets, 0), axis=1, return_index=True, return_inverse=True)
-    people, meets = np.bincount(group.ravel(), boxes.counts), sparse.csr_matrix(meets[:, first].T, dtype=float)
-    is_point = np.r_[np.ones(len(pool)), np.zeros(len(people))]
-    held = LinearConstraint(sparse.hstack([meets, -sparse.identity(len(people))]), lb=0)
-    result = milp(
-        np.r_[np.zeros(len(pool)), -people],
-        integrality=is_point,
-        bounds=Bounds(0, 1),
-        constraints=[held, LinearConstraint(is_point, ub=count)],
-        options={"time_limit": seconds, "mip_rel_gap": 0.5 / everyone, "presolve": False},
-    )
-    if result.x is None:
-        return pool[:0], everyone
-    return pool[result.x[: len(pool)] > 0.5], int(min(1e-4 - result.mip_dual_bound, everyone))
+    with closing(chosen(meets[:, first].T, np.bincount(group.ravel(), boxes.counts), count, seconds)) as solving:
+        while True:
+            yield Progress(0.8, "Proving the best sizes")
+            try:
+                next(solving)
+            except StopIteration as stop:
+                return pool[stop.value[0]], stop.value[1]

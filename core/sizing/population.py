@@ -43,6 +43,7 @@ class Population:
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what was left out or converted
     faces: Callable[[int, bool], Faces] | None = None  # of a person, with their motion or not; a table has none
+    moving: bool = False  # whether people were measured through their expressions
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -70,21 +71,23 @@ def measured_people(
     """Each person's records are asked for when they are needed, so that no more than one's are in memory."""
     if not people:
         raise InputError("There is nobody to size. Choose one or more fitted heads or takes.")
-    names, rows, quads = tuple(people), [], None
+    names, rows, quads, moving = tuple(people), [], None, False
     for done, name in enumerate(names):
         yield Progress(done / len(names), f"Measuring person {done + 1} of {len(names)}")
-        faces, values = measured(name, people[name](), measurements)
+        records = list(people[name]())
+        faces, values = measured(name, records, measurements)
+        moving |= any(isinstance(record, Take) for record in records)
         quads = faces.template.quads if quads is None else quads
         if not np.array_equal(faces.template.quads, quads):
             raise InputError(f'"{name}" has another mesh than "{names[0]}". Fit everyone with the same model.')
         rows.append(values)
 
-    def faces_of(person: int, moving: bool) -> Faces:
+    def faces_of(person: int, in_motion: bool) -> Faces:
         records = people[names[person]]()
-        return measured(names[person], records, measurements)[0] if moving else _at_rest(next(iter(records)))
+        return measured(names[person], records, measurements)[0] if in_motion else _at_rest(next(iter(records)))
 
     starts = np.cumsum([0, *map(len, rows)])[:-1]
-    return Population(names, tuple(measurements), np.concatenate(rows), starts, source, faces=faces_of)
+    return Population(names, tuple(measurements), np.concatenate(rows), starts, source, faces=faces_of, moving=moving)
 
 
 def measured(name: str, records: Iterable[Record], measurements: Sequence[Measurement]) -> tuple[Faces, Array]:

@@ -70,7 +70,9 @@ def sampled_people(
 
     names, starts = tuple(f"Simulated {person + 1}" for person in range(count)), np.arange(count) * len(rows[0])
     source = f'simulated from "{model.name}", ' + (f"performing {', '.join(labels)}" if labels else "at rest")
-    return Population(names, tuple(measurements), np.concatenate(rows), starts, source, True, faces=faces_of)
+    return Population(
+        names, tuple(measurements), np.concatenate(rows), starts, source, True, (), faces_of, bool(labels)
+    )
 
 
 def model_faces(model: FaceModel, identity: Array, expressions: Array) -> Faces:

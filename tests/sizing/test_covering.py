@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from facewright.core import api
-from facewright.core.sizing import candidates, optimum
+from facewright.core.sizing import candidates, choosing, optimum
 from facewright.core.sizing.boxes import Boxes
 from facewright.core.sizing.covering import covering
 from facewright.core.sizing.stabbing import full_stabbing, greedy_choice, interval_stabbing
@@ -109,3 +109,13 @@ def test_held_out_people_are_held_less_than_those_that_made_the_sizes():
     assert other < own <= 1
     twins = np.zeros((20, 2))
     assert cover_of(twins, twins, np.ones(2)).held_out == (1, 1)
+
+
+def test_a_child_process_chooses_as_brute_force_does(monkeypatch):
+    rng = np.random.default_rng(3)
+    meets, people = rng.random((40, 12)) < 0.2, rng.integers(1, 9, 40).astype(float)
+    monkeypatch.setattr(choosing, "SMALL", 0)
+    monkeypatch.setattr(choosing, "_solved", None)  # so that only the child can answer
+    flags, most = api.finish(choosing.chosen(meets, people, 3, 30))
+    best = max(people @ meets[:, points].any(1) for points in combinations(range(12), 3))
+    assert people @ meets[:, flags].any(1) == most == best
