@@ -1,12 +1,13 @@
 # Every target sets up what it needs. BPY=5.1 picks another Blender, in an environment of its own.
 DEFAULT_BPY := 4.5
+BLENDERS ?= 4.2 4.5 5.2
 BPY ?= $(DEFAULT_BPY)
 VENV := .venv$(if $(filter $(DEFAULT_BPY),$(BPY)),,-bpy$(BPY))
 PYTHON_VERSION := $(if $(filter 4.% 5.0 5.0.%,$(BPY)),3.11,3.13)
 PY := $(VENV)/bin/python
 HAS := $(VENV)/has
 
-.PHONY: help setup test lint extension check-extension check-install demo model networks benchmark
+.PHONY: help setup test test-blenders lint extension check-extension check-install demo model networks benchmark
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -16,6 +17,9 @@ setup: $(HAS)-bpy $(HAS)-test ## Set up the environment and nothing more
 
 test: setup ## Run the tests; ARGS goes to pytest
 	$(PY) -m pytest $(ARGS)
+
+test-blenders: ## Run the add-on's tests under each of BLENDERS
+	set -e; for bpy in $(BLENDERS); do $(MAKE) test BPY=$$bpy ARGS="tests/addon $(ARGS)"; done
 
 lint: $(HAS)-lint ## Check style, format and types
 	$(PY) -m ruff check .

@@ -44,9 +44,9 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def scan_of(head: Array, seed: int) -> Scan:
+def scan_of(head: Array, seed: int, points: int = POINTS) -> Scan:
     triangles = builtin_model().template.triangles
-    spacing = 3 * np.sqrt(len(range_scan(head, triangles, 3).points) / POINTS)
+    spacing = 3 * np.sqrt(len(range_scan(head, triangles, 3).points) / points)
     return range_scan(head, triangles, spacing, 0.1, seed)
 
 
@@ -84,9 +84,21 @@ def fit_benchmark(folder: Path, scans: int) -> tuple[float, bool]:
         print(f"{len(scan.points)} points: {line.format(*rows[-1])}")
     ours, memory, local, _, theirs = zip(*rows, strict=True)
     ratio, local_ratio = median(theirs) / median(ours), median(theirs) / median(local)
-    print(f"fit: {ratio:.1f} times as fast (target 2), in {max(memory):.0f} MB (target under 600)")
+    print(f"fit: {ratio:.1f} times as fast (target 4), in {max(memory):.0f} MB (target under 600)")
     print(f"with multilinear wavelets: {local_ratio:.1f} times as fast (target 2)")
-    return median(theirs), min(ratio, local_ratio) >= 2 and max(memory) < 600
+    return median(theirs), ratio >= 4 and local_ratio >= 2 and max(memory) < 600
+
+
+def large_scan_benchmark(folder: Path) -> bool:
+    head, results = simulated_head(builtin_model(), 0), []
+    for points in (POINTS, 10 * POINTS, 5_000_000):
+        scan = scan_of(head, 0, points)
+        write_ply(folder / "scan.ply", Scan(PLACEMENT(scan.points), scan.triangles))
+        results.append(facewright("fit", folder / "scan.ply", "-o", folder / "head.obj"))
+        print("a mesh of {:,} points: {:.1f} s, {:.0f} MB".format(len(scan.points), *results[-1]))
+    cost, megabytes = results[1][0] / results[0][0], results[2][1]
+    print(f"ten times the points cost {cost:.1f} times (target 3); the largest {megabytes:.0f} MB (target 2000)")
+    return cost <= 3 and megabytes < 2000
 
 
 def learn_benchmark(folder: Path, people: int) -> bool:
@@ -118,9 +130,11 @@ def track_benchmark(folder: Path, frames: int, peer: float) -> bool:
         seconds, megabytes = facewright("track", folder / "take", "-o", folder / "take.npz", "--last", count)
         print(f"{count} frames: {seconds:.1f} s, {1000 * seconds / count:.0f} ms a frame, {megabytes:.0f} MB")
     ratio, size = peer * frames / seconds, (folder / "take.npz").stat().st_size / 1e6
-    print(f"track: a frame {ratio:.0f} times as fast (target 60), in {megabytes:.0f} MB (target under 1000)")
+    print(f"track: a frame {ratio:.0f} times as fast (target 100), in {megabytes:.0f} MB (target under 1000)")
     print(f"the take's file: {size:.1f} MB (target under 10)")
-    return ratio >= 60 and megabytes < 1000 and size < 10
+    rate = frames / facewright("track", folder / "take", "-o", folder / "take.npz", "--quality", "preview")[0]
+    print(f"preview: {rate:.0f} frames a second (target 30)")
+    return ratio >= 100 and megabytes < 1000 and size < 10 and rate >= 30
 
 
 def size_benchmark(folder: Path) -> bool:
@@ -150,6 +164,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["FACEWRIGHT_CACHE"] = scratch
         peer, met = fit_benchmark(Path(scratch), options.scans)
+        met &= large_scan_benchmark(Path(scratch))
         met &= size_benchmark(Path(scratch, "sizes"))
         if options.frames:
             met &= track_benchmark(Path(scratch), options.frames, peer)
