@@ -12,6 +12,7 @@ import bpy
 from ..core.errors import FacewrightError
 from ..core.progress import Progress, TimeLeft, Work
 from .threads import load_scipy
+from .warming import stop_warming
 
 BUSY = "Wait for the running job, or cancel it with Esc."
 _SLICE = 0.05  # seconds of work between two turns of the window
@@ -261,4 +262,5 @@ def register() -> None:
 
 def unregister() -> None:
     bpy.app.handlers.load_pre.remove(_forget)
+    stop_warming()
     _forget()

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import jobs
+from .warming import warm_up
 
 # In pixels at an interface scale of 1.
 _LETTER = 6.0
@@ -39,6 +40,7 @@ def job_button(
 
     `others` are further buttons of the same operator: the text of each, and the properties that it sets.
     """
+    warm_up()
     row = layout.row(align=True)
     row.scale_y = height
     own, reason = jobs.state.owner is operator, operator.obstacle(context) or objection
