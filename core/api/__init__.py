@@ -8,6 +8,7 @@ from ..fitting.head import Fit, Head
 from ..fitting.photo.camera import Camera
 from ..fitting.photo.fit import PhotoFit, PhotoSettings
 from ..formats.colours import read_coloured_scan
+from ..formats.examples import write_repaired_steps
 from ..formats.expressions import read_expressions, write_expressions
 from ..formats.image_points import read_image_points, write_image_points
 from ..formats.landmark_writing import write_landmarks
@@ -26,7 +27,10 @@ from ..formats.textures import write_textures
 from ..geometry.coloured import ColouredScan
 from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
+from ..learning.examples import Entry, Sources
 from ..learning.learn import Learned, LearnSettings
+from ..learning.repair.outcome import Mending, Repair
+from ..learning.repair.settings import RepairSettings
 from ..models.model import FaceModel
 from ..motion.frames import Frames
 from ..motion.take import Take
@@ -47,6 +51,7 @@ from ..texturing.bake import BakeSettings, Textures
 from .models import import_model, import_model_steps, learn, learn_steps, model_for, model_for_steps, model_head
 from .motions import expressions, library_head, motion_library, motion_library_steps
 from .photos import fit_photo, fit_photo_steps
+from .repairs import repair, repair_steps, write_repaired
 from .scans import fit, fit_steps, sample_frames, sample_scan, track, track_steps
 from .sizes import (
     measure,
@@ -71,6 +76,7 @@ __all__ = [
     "BakeSettings",
     "Camera",
     "ColouredScan",
+    "Entry",
     "FaceModel",
     "FacewrightError",
     "FileError",
@@ -85,6 +91,7 @@ __all__ = [
     "MaskSettings",
     "Match",
     "Measurement",
+    "Mending",
     "Mesh",
     "Motion",
     "MotionLibrary",
@@ -95,11 +102,14 @@ __all__ = [
     "Progress",
     "Recognition",
     "Recognizer",
+    "Repair",
+    "RepairSettings",
     "Scan",
     "Size",
     "SizeSettings",
     "SizeSystem",
     "Sizing",
+    "Sources",
     "Take",
     "Textures",
     "TrackSettings",
@@ -147,6 +157,8 @@ __all__ = [
     "registered",
     "remask",
     "remask_steps",
+    "repair",
+    "repair_steps",
     "retimed",
     "sample_frames",
     "sample_population",
@@ -172,6 +184,8 @@ __all__ = [
     "write_meshes",
     "write_model",
     "write_quality_plot",
+    "write_repaired",
+    "write_repaired_steps",
     "write_sizing",
     "write_sizing_steps",
     "write_take",

@@ -14,16 +14,18 @@ from ..formats.model import builtin_model
 from ..formats.reading import PathLike
 from ..learning.adoption import imported
 from ..learning.derived import derived
+from ..learning.examples import Sources, gather_steps
 from ..learning.learn import Learned, LearnSettings, learned
 from ..learning.sources import Examples, ForeignModel
 from ..models.kinds import check_kind
 from ..models.model import FaceModel
 from ..progress import Progress, Work, finish, within
+from .repairs import repair_steps
 from .scans import builtin_guide
 
 
 def learn(
-    examples: Examples | PathLike,
+    examples: Sources | Examples | PathLike,
     settings: LearnSettings | None = None,
     *,
     landmarks: Mapping[str, Array] | None = None,
@@ -33,15 +35,22 @@ def learn(
 
 
 def learn_steps(
-    examples: Examples | PathLike,
+    examples: Sources | Examples | PathLike,
     settings: LearnSettings | None = None,
     *,
     landmarks: Mapping[str, Array] | None = None,
 ) -> Work[Learned]:
     from ..formats.examples import read_examples_steps
 
+    settings = settings or LearnSettings()
+    if settings.repair:
+        mending = repair_steps(examples, settings.repair, unit=settings.unit, landmarks=landmarks)
+        repair = yield from within(mending, 0, 0.85)
+        return (yield from within(learned(repair.examples, settings, landmarks, builtin_guide(), repair), 0.85, 1))
+    if isinstance(examples, Sources):
+        examples = yield from within(gather_steps(examples.name, examples.entries), 0, 0.25)
     read = examples if isinstance(examples, Examples) else (yield from within(read_examples_steps(examples), 0, 0.25))
-    return (yield from within(learned(read, settings or LearnSettings(), landmarks, builtin_guide()), 0.25, 1))
+    return (yield from within(learned(read, settings, landmarks, builtin_guide()), 0.25, 1))
 
 
 def import_model(source: ForeignModel | PathLike, *, landmarks: Mapping[str, Array] | None = None) -> FaceModel:

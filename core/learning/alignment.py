@@ -18,11 +18,21 @@ UNLIKE = 1.4  # sizes that differ from the usual by this factor cannot be in one
 _NEUTRAL = re.compile(r"(?<![a-z])(neutral|neutre|rest|basis|ne)(?![a-z])", re.IGNORECASE)
 
 
+def named_neutral(expressions: tuple[str, ...]) -> int | None:
+    named = [index for index, name in enumerate(expressions) if _NEUTRAL.search(name)]
+    return min(named, key=lambda index: len(expressions[index]), default=None)
+
+
+def unlike_in_size(shapes: Array) -> bool:
+    """Whether (..., points, 3) cannot all be in one unit."""
+    sizes = length(shapes - shapes.mean(-2, keepdims=True)).mean(-1)
+    return bool(np.abs(np.log(sizes / np.median(sizes))).max() > np.log(UNLIKE))
+
+
 def neutral_of(examples: Examples) -> int:
     """The expression that is called so; failing that, the one nearest to all the others."""
-    named = [index for index, name in enumerate(examples.expressions) if _NEUTRAL.search(name)]
-    if named:
-        return min(named, key=lambda index: len(examples.expressions[index]))
+    if (named := named_neutral(examples.expressions)) is not None:
+        return named
     shapes = examples.shapes[:8, :, :: examples.shapes.shape[2] // SAMPLES + 1].astype(float)
     shapes = np.array([[motion_onto(shape, own[0], True)(shape) for shape in own] for own in shapes])
     return int(np.argmin([length(shapes - shapes[:, [index]]).mean() for index in range(shapes.shape[1])]))
@@ -37,9 +47,7 @@ def aligning_motions(examples: Examples, neutral: int) -> Work[tuple[list[list[S
     chosen = np.flatnonzero(areas > 0)
     chosen = chosen[:: len(chosen) // SAMPLES + 1]
     shapes, weights = examples.shapes[:, :, chosen].astype(float), np.sqrt(areas[chosen])
-    sizes = length(shapes - shapes.mean(2, keepdims=True)).mean(2)
-    scaled = bool(np.abs(np.log(sizes / np.median(sizes))).max() > np.log(UNLIKE))
-    motions = []
+    scaled, motions = unlike_in_size(shapes), []
     for done, (own, motion) in enumerate(zip(shapes, procrustes(shapes[:, neutral], scaled, weights), strict=True)):
         yield Progress(done / len(shapes), "Aligning the shapes")
         motions.append([motion @ steady_motion_onto(shape, own[neutral], scaled, weights) for shape in own])

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 from ..geometry.polygons import Mesh
+from ..geometry.scan import Scan
 from ..progress import Progress, Work
 from .sources import Examples
 from .topology import same_topology
@@ -27,6 +29,35 @@ class Entry:
     expression: str
     label: str  # what messages call it: a file's path or an object's name
     read: Callable[[], Mesh]
+    # For a repair, where it may be a cloud. Worker processes are sent the entries that have this.
+    read_scan: Callable[[], Scan] | None = None
+
+    def scan(self) -> Scan:
+        if self.read_scan:
+            return self.read_scan()
+        mesh = self.read()
+        return Scan.of(mesh.points, mesh.triangles)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """A set to learn from or to mend, of which nothing has been read yet."""
+
+    name: str
+    entries: Sequence[Entry]
+
+
+def sources_of(examples: Examples) -> Sources:
+    entries = [
+        Entry(person, name, f"{person}/{name}", partial(_mesh_with, examples.mesh, shape))
+        for person, own in zip(examples.people, examples.shapes, strict=True)
+        for name, shape in zip(examples.expressions, own, strict=True)
+    ]
+    return Sources(examples.name, [replace(entries[0], read=lambda: examples.mesh), *entries[1:]])
+
+
+def _mesh_with(mesh: Mesh, points: Array) -> Mesh:
+    return replace(mesh, points=points.astype(float))
 
 
 @dataclass(frozen=True)
@@ -94,15 +125,19 @@ class _Group:
     labels: list[str]
 
 
-def _require_complete(name: str, grid: Grid, label_of: Callable[[str, str], str]) -> None:
+def require_people(name: str, grid: Grid) -> None:
     if not grid.people:
         raise InputError(f"{name} holds no meshes. Add registered meshes of at least 2 people.")
     if len(grid.people) < 2:
         raise InputError(f"{name} holds only one person, {grid.people[0]}. Add meshes of at least one more.")
+
+
+def _require_complete(name: str, grid: Grid, label_of: Callable[[str, str], str]) -> None:
+    require_people(name, grid)
     if missing := [label_of(*cell) for cell in grid.missing]:
         raise InputError(
             f"{name} lacks {_listed(missing)}. Every person needs every expression, under the same name. "
-            "Add what is missing, or remove those people or expressions."
+            "Add what is missing, remove those people or expressions, or repair the set."
         )
 
 
@@ -130,13 +165,15 @@ def _minority(groups: list[_Group]) -> InputError:
     usual, *odd = sorted(groups, key=lambda group: -len(group.labels))
     if len(usual.labels) == 1 and len(odd) > 1:
         labels = [group.labels[0] for group in groups]
-        return InputError(f"No two of {_listed(labels)} share their vertices and faces. {_REGISTER}.")
+        return InputError(
+            f"No two of {_listed(labels)} share their vertices and faces. {_REGISTER}; or repair the set."
+        )
     have, need = len(odd[0].mesh.points), len(usual.mesh.points)
     others = usual.labels[0] if len(usual.labels) == 1 else f"{len(usual.labels):,} other meshes"
     cause = f"has other faces than {others}" if have == need else f"has {have:,} vertices, against {need:,} in {others}"
     first, *rest = (label for group in odd for label in group.labels)
     also = f" Also different: {_listed(rest)}." if rest else ""
-    return InputError(f"{first} {cause}.{also} {_REGISTER}. Register again or remove what differs.")
+    return InputError(f"{first} {cause}.{also} {_REGISTER}. Register again, or repair the set.")
 
 
 def _listed(labels: Sequence[str]) -> str:

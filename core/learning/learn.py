@@ -22,6 +22,8 @@ from .alignment import aligned_tensor, aligning_motions, neutral_of
 from .components import linear_components, multilinear_components
 from .placing import placed, vertices_at
 from .quality import ModeQuality, mode_quality
+from .repair.outcome import Repair
+from .repair.settings import RepairSettings
 from .shapes import split_shapes
 from .sources import Examples
 from .wavelets import learned_wavelets
@@ -40,6 +42,7 @@ class LearnSettings:
     levels: int = 6  # of the wavelets, counting the base grid
     grid: tuple[int, int] = (5, 7)  # its columns and rows
     unit: str | None = None  # of the meshes, as in FitSettings
+    repair: RepairSettings | None = None  # mend the set first
 
     def __post_init__(self) -> None:
         check_kind(self.kind)
@@ -62,6 +65,8 @@ class Learned:
     neutral: str  # the expression that the others count from
     unit: Unit
     quality: Mapping[str, ModeQuality]  # for "identity" and, if there is more than one, "expression"
+    repair: Repair | None = None
+    quality_before: Mapping[str, ModeQuality] | None = None  # the same without that repair
 
     @property
     def components(self) -> dict[str, int]:
@@ -72,6 +77,7 @@ class Learned:
         """The result in plain words, a short line for each fact."""
         posed = f' in {len(self.expressions)} expressions, "{self.neutral}" as neutral' * (len(self.expressions) > 1)
         return [
+            *(self.repair.summary() if self.repair else []),
             f"Learned a {self.model.kind} model from {len(self.people)} people{posed}",
             self.unit.description,
             *(
@@ -86,8 +92,9 @@ def learned(
     settings: LearnSettings,
     landmarks: Mapping[str, Array] | None,
     guide: Guide,
+    repair: Repair | None = None,
 ) -> Work[Learned]:
-    """Landmarks are points of `examples.mesh`."""
+    """Landmarks are points of `examples.mesh`. `repair` is the one that the examples came from."""
     people, expressions = examples.shapes.shape[:2]
     multilinear = settings.kind.startswith("multilinear")
     if multilinear and expressions < 2:
@@ -126,8 +133,14 @@ def learned(
         )
         model = replace(model, wavelets=(yield from within(learning, end, 0.85)))
     face = at_most(np.flatnonzero(model.result_template.regions["face"]), MEASURED_VERTICES)
-    quality = yield from within(_quality(tensor[face], neutral, ranks if multilinear else None), 0.85, 1)
-    return Learned(model, examples.people, examples.expressions, examples.expressions[neutral], unit, quality)
+    kept, before = ranks if multilinear else None, None
+    quality = yield from within(_quality(tensor[face], neutral, kept), 0.85, 0.92 if repair else 1)
+    if repair:
+        motions, _ = yield from within(aligning_motions(repair.given, neutral), 0.92, 0.94)
+        tensor = yield from within(aligned_tensor(repair.given.shapes[:, :, face], motions, placing.frame), 0.94, 0.95)
+        before = yield from within(_quality(tensor, neutral, kept), 0.95, 1)
+    names = examples.people, examples.expressions, examples.expressions[neutral]
+    return Learned(model, *names, unit, quality, repair, before)
 
 
 def _named_keys(names: tuple[str, ...], tensor: Array, neutral: int) -> dict[str, Array]:

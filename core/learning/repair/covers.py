@@ -1,0 +1,89 @@
+"""Find the parts of registered meshes that are not the face: where a registration climbed onto a hand or hair."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Array
+from ...geometry.mesh import dot, length, vertex_normals
+from ...progress import Progress, Work, within
+from ..tensors import leading
+from .compactness import FLOOR, combinations, shape_gram, unexplained
+from .lattice import Lattice
+
+LEAST_HEIGHT, LEAST_AREA = 4.0, 300.0  # mm and mm²
+DEVIATIONS = 6.0  # times what is usual at that vertex
+MOST_SUSPECTS = 0.4  # of the set
+MOST_ROUNDS, MOST_AXES = 4, 200
+_LABEL = "Looking for covered faces"
+
+
+def covers_in(shapes: Array, cells: Array, face: Array, lattice: Lattice) -> Work[dict[int, Array]]:
+    """For each shape that has any, flags for the covered vertices. `cells` has rows of person and expression.
+
+    Suspects are judged by the others alone, since two hands in one place would explain each other. Those that are
+    cleared join the judges, who at first are only the plainest shapes.
+    """
+    suspects = (yield from within(_suspects(shapes, cells, face, lattice), 0, 0.1)).tolist()
+    covers: dict[int, Array] = {}
+    for done in range(MOST_ROUNDS):
+        if not suspects or len(shapes) - len(suspects) < 4:
+            break
+        judging = _judged(shapes, suspects, face, lattice)
+        covers = yield from within(judging, 1 - 0.9 / 2**done, 1 - 0.45 / 2**done)
+        if list(covers) == suspects:
+            break
+        suspects = list(covers)
+    return covers
+
+
+def _judged(shapes: Array, suspects: list[int], face: Array, lattice: Lattice) -> Work[dict[int, Array]]:
+    sound, squares = np.delete(shapes, suspects, 0), np.zeros(len(face))
+    mean, chosen, covers = sound.mean(0), np.flatnonzero(face)[:: face.sum() // 800 + 1], {}
+    for miss in combinations(unexplained((yield from within(shape_gram(sound, _LABEL), 0, 0.1)), FLOOR), sound):
+        yield Progress(0.1, _LABEL)
+        squares += dot(miss, miss) / len(sound)
+    usual = np.sqrt(lattice.blurred(squares / 3, 4)) + 0.05
+    outwards = np.sign(vertex_normals(mean, lattice.triangles)[face, 2].sum())
+    basis = (sound[:, chosen] - mean[chosen]).reshape(len(sound), -1)
+    axes = leading((basis @ basis.T).astype(float), MOST_AXES)[1].T.astype(np.float32)
+    basis = axes @ basis
+    for done, index in enumerate(suspects):
+        yield Progress(0.2 + 0.8 * done / len(suspects), _LABEL)
+        shares = _robust_shares(basis, (shapes[index] - mean)[chosen]) @ axes
+        predicted = mean * (1 - shares.sum()) + np.tensordot(shares, sound, 1)
+        offsets = shapes[index] - predicted
+        heights = outwards * dot(offsets, vertex_normals(predicted, lattice.triangles))
+        limit = np.maximum(DEVIATIONS * usual * max(np.median(np.abs(heights / usual)[face]) / 0.67, 1), LEAST_HEIGHT)
+        core = heights > limit
+        if lattice.areas[core & face].sum() > LEAST_AREA:
+            covers[index] = lattice.grown((length(offsets) > limit / 2) & lattice.grown(core, 16), 4)
+    return covers
+
+
+def _robust_shares(basis: Array, offsets: Array) -> Array:
+    """Ridge regression that trusts ever less the vertices that it misses."""
+    trust = np.ones(len(offsets), np.float32)
+    for reach in (16, 8, 4, 3, 3):
+        weighted = basis * trust.repeat(3)
+        system = weighted @ basis.T + 10 * FLOOR * trust.sum() * np.eye(len(basis))
+        shares = np.linalg.solve(system, weighted @ offsets.ravel()).astype(np.float32)
+        left = offsets - (shares @ basis).reshape(-1, 3)
+        squares = dot(left, left)
+        trust = 1 / (1 + squares / (reach**2 * np.median(squares) + 1)) ** 2
+    return shares
+
+
+def _suspects(shapes: Array, cells: Array, face: Array, lattice: Lattice) -> Work[Array]:
+    """Those that stand furthest off the sum of their person and their expression, found by median polish."""
+    chosen = np.flatnonzero(face)[:: face.sum() // 1500 + 1]
+    mean = shapes.mean(0)
+    heights = dot(shapes[:, chosen] - mean[chosen], vertex_normals(mean, lattice.triangles)[chosen])
+    for done, column in enumerate((*cells.T[::-1], *cells.T[::-1])):
+        for group in np.flatnonzero(np.bincount(column) > 1):
+            yield Progress(done / 4, _LABEL)
+            heights[column == group] -= np.median(heights[column == group], 0)
+    limit = np.maximum(4 * np.median(np.abs(heights), 0), LEAST_HEIGHT / 2)
+    areas = (np.abs(heights) > limit) @ lattice.areas[chosen] * face.sum() / len(chosen)
+    order = np.argsort(-np.maximum(np.abs(heights) - limit, 0) @ lattice.areas[chosen])
+    return order[areas[order] > LEAST_AREA / 2][: int(MOST_SUSPECTS * len(shapes))]
