@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from .documents import check_version
+from .npy import Npz
 from .reading import FormatError
 
 
@@ -32,15 +34,12 @@ def unpack(data: bytes, kind: str, version: int) -> tuple[dict[str, Any], dict[s
     """The header and arrays of an archive of this kind, at this version or an older one."""
     if not data.startswith(b"PK"):
         raise FormatError(f"it is not a Facewright {kind}")
-    with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-        arrays = {name: archive[name] for name in archive.files}
-    header = json.loads(arrays.pop("header").tobytes()) if "header" in arrays else {}
-    if header.get("format") != f"facewright-{kind}":
+    archive = Npz(data)
+    header = json.loads(archive["header"].tobytes()) if "header" in archive else {}
+    if not isinstance(header, dict) or header.get("format") != f"facewright-{kind}":
         raise FormatError(f"it is not a Facewright {kind}")
-    if header["version"] > version:
-        cause = f"it has {kind} format {header['version']}, and this Facewright reads up to {version}"
-        raise FormatError(cause, "Update Facewright.")
-    return header, arrays
+    check_version(header, version)
+    return header, {name: archive[name] for name in archive if name != "header"}
 
 
 def under(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+import os
 import re
+import unicodedata
 from functools import partial
 from pathlib import Path, PureWindowsPath
 
@@ -11,14 +13,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..geometry.coloured import ColouredScan
-from . import obj, ply, text
+from . import limits, obj, ply, text
 from .polygons import triangulate
-from .reading import FormatError, PathLike, parse_file
+from .reading import CHUNK, FormatError, PathLike, chunks_of, parse_file
 from .scans import read_scan
 
-MOST_TEXELS = 16_384**2
 _REMEDY = "Export the scan again, with its texture beside it."
-_MAP_OPTIONS = re.compile(r"(-[a-z]+(\s+(on|off|[-+]?\d*\.?\d+)(?=\s))+\s+)*")
+_MAP_OPTIONS = re.compile(r"(-[a-z]+(\s+(on|off|[-+]?[\d.,]+)(?=\s))+\s+)*")
 
 
 def read_coloured_scan(path: PathLike) -> ColouredScan:
@@ -41,7 +42,7 @@ def _from_obj(folder: Path, data: bytes) -> ColouredScan:
     if uvs is None or corner_uvs is None:
         return ColouredScan.of(points, triangles, colours=colours)
     maps = {name: image for library in obj.LIBRARY.findall(source) for name, image in _maps(folder, library).items()}
-    parts = re.split(r"\n[ \t]*usemtl[ \t]*(.*)", source)
+    parts = re.split(r"(?i)\n[ \t]*usemtl[ \t]*(.*)", source)
     used = [maps.get(name.strip()) for name in parts[1::2]] if parts[1:] else []
     used = [None if used else next(iter(maps.values()), None), *used]
     paths = list(dict.fromkeys(filter(None, used)))
@@ -60,9 +61,10 @@ def _from_obj(folder: Path, data: bytes) -> ColouredScan:
 def _maps(folder: Path, library: str) -> dict[str, Path]:
     """Material -> its colour image. A missing library is common, and leaves the vertices' colours."""
     path = _beside(folder, library)
-    if not path.is_file():
+    if not path.is_file() or not path.stat().st_size:
         return {}
-    parts = re.split(r"(?im)^[ \t]*newmtl[ \t]*(.*)", parse_file(path, text.decode, _REMEDY))
+    source = parse_file(path, text.decode, _REMEDY, limits.SMALL_FILE_BYTES)
+    parts = re.split(r"(?im)^[ \t]*newmtl[ \t]*(.*)", source)
     found = {
         name.strip(): re.search(r"(?im)^[ \t]*map_Kd[ \t]+(.+)", body)
         for name, body in zip(parts[1::2], parts[2::2], strict=True)
@@ -71,7 +73,7 @@ def _maps(folder: Path, library: str) -> dict[str, Path]:
 
 
 def _from_ply(folder: Path, data: bytes) -> ColouredScan:
-    elements = ply.elements_of(data)
+    elements = ply.elements_of(chunks_of(data))
     vertex, face, points = elements["vertex"], elements.get("face"), ply.points_of(elements)
     sizes, corners = ply.polygons_of(face) if face else (np.zeros(0, int), np.zeros(0, int))
     triangles, colours, uvs = triangulate(sizes, corners).astype(np.int64), None, None
@@ -83,8 +85,8 @@ def _from_ply(folder: Path, data: bytes) -> ColouredScan:
             uvs = np.stack([vertex[name].values for name in pair], 1)[triangles]
     if face and "texcoord" in face:
         uvs = face["texcoord"].values.reshape(-1, 2)[triangulate(sizes, np.arange(len(corners)))]
-    header = text.decode(text.narrow(data).partition(b"end_header")[0])
-    files = re.findall(r"(?im)^comment[ \t]+TextureFile[ \t]+(.+)", header) if uvs is not None else []
+    header = text.decode(re.split(b"(?i)end_header", text.narrow(data[:CHUNK]), maxsplit=1)[0])
+    files = re.findall(r"(?im)^[ \t]*comment[ \t]+TextureFile[ \t]+(.+)", header) if uvs is not None else []
     numbers = (
         face["texnumber"].values.repeat(np.maximum(sizes.astype(int) - 2, 0)) if face and "texnumber" in face else 0
     )
@@ -100,9 +102,15 @@ def _unit_range(colours: Array) -> Array:
 def _beside(folder: Path, name: str) -> Path:
     """Files often name a path on another machine, or in another case."""
     written = PureWindowsPath(name.strip().strip('"'))
-    if (path := folder / written.as_posix()).is_file():
+    if (path := folder / text.file_name(written.as_posix())).is_file():
         return path
-    return next((other for other in sorted(folder.iterdir()) if other.name.lower() == written.name.lower()), path)
+    wanted = _spelling(text.file_name(written.name))
+    return next((other for other in sorted(folder.iterdir()) if _spelling(other.name) == wanted), path)
+
+
+def _spelling(name: str) -> str:
+    """macOS stores accents apart from their letters."""
+    return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="replace")).casefold()
 
 
 def _image(path: Path) -> Array:
@@ -113,8 +121,9 @@ def _image(path: Path) -> Array:
             raise FormatError(
                 "images need the Python package Pillow", "Install it with 'pip install pillow', or bake in Blender."
             ) from error
-        Image.MAX_IMAGE_PIXELS = MOST_TEXELS
+        Image.MAX_IMAGE_PIXELS = None  # Pillow's own limit is below a 16K texture
         with Image.open(io.BytesIO(data)) as image:
+            limits.PIXELS.check(image.width * image.height)
             return np.asarray(image.convert("RGB"))
 
     if not path.is_file():

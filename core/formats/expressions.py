@@ -6,11 +6,13 @@ import json
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from ..synthesis.expressions import Presets, Weights, sided
 from .atomic import write_atomically
-from .reading import PathLike, parse_file, stored_json
+from .documents import read_document
+from .reading import PathLike
 
 VERSION = 1
 _FORMAT = "facewright-user-expressions"
@@ -28,7 +30,7 @@ def expression_presets() -> Presets:
 
 
 def read_expressions(path: PathLike) -> dict[str, Weights]:
-    return parse_file(path, _parse, "Choose a file of expressions that Facewright wrote.")
+    return read_document(path, _FORMAT, VERSION, "a file of expressions", _parse)
 
 
 def write_expressions(path: PathLike, expressions: Mapping[str, Weights]) -> None:
@@ -38,8 +40,7 @@ def write_expressions(path: PathLike, expressions: Mapping[str, Weights]) -> Non
     )
 
 
-def _parse(data: bytes) -> dict[str, Weights]:
-    stored = stored_json(data, _FORMAT, VERSION, "a file of expressions")
+def _parse(stored: dict[str, Any]) -> dict[str, Weights]:
     expressions: dict[str, Weights] = {name: sided(weights) for name, weights in stored["expressions"].items()}
     if not all(abs(weight) <= 10 for weights in expressions.values() for weight in weights.values()):
         raise InputError("Its weights must be numbers from -10 to 10. Correct them.")

@@ -7,27 +7,25 @@ import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import InputError
-from . import text
+from . import limits, text
 from .atomic import write_atomically
-from .landmark_tools import Entry, are_wraps, menpo_points, slicer_csv, slicer_json
-from .landmarks import USUAL_ORDERS, _by_name, _npy, _picked_points
+from .landmark_forms import NAME_COLUMNS, USUAL_ORDERS, Forms, by_name
+from .landmark_tools import Entry, are_wraps
 from .reading import FormatError, PathLike, excerpt, parse_file
 
 _REMEDY = "Give one 'name x y' a line, a JSON object of name: [x, y], or a .pts or .ljson file."
 _SEPARATORS = (";", "\t", "|", None, ",")  # a comma is the last guess, since it is also a decimal mark
-_NAME_COLUMNS = ("name", "label", "landmark", "id")
 
 
 def read_image_points(path: PathLike) -> dict[str, Array]:
     """Pixels by name. Names are normalised but not checked against a model."""
-    return parse_file(path, lambda data: _by_name(_flat(_entries(data))), _REMEDY)
+    return parse_file(path, lambda data: by_name(_flat(_FORMS.entries(data))), _REMEDY, limits.SMALL_FILE_BYTES)
 
 
 def write_image_points(path: PathLike, points: Mapping[str, ArrayLike]) -> None:
@@ -60,25 +58,6 @@ def _in_usual_order(points: dict[str, list[float]]) -> list[list[float]]:
     return [points[name] for name in order]
 
 
-def _entries(data: bytes) -> list[Entry]:
-    """The content tells the form. Points may still have a third coordinate."""
-    if data.startswith(b"\x93NUMPY"):
-        return _unnamed(_npy(data))
-    source = text.decode(data).strip()
-    if source.startswith(("{", "[")):
-        return _json(source)
-    if source.startswith("<"):
-        return _picked_points(source)
-    if re.search(r"(?im)^\s*#\s*(markups fiducial file|coordinatesystem\s*=)", source):
-        return slicer_csv(source)
-    if declared := re.search(r"(?i)n_points\W*(\d+)", source):
-        entries = _table(source[declared.end() :].partition("{")[2].partition("}")[0])
-        if len(entries) != int(declared[1]):
-            raise FormatError(f"it declares {declared[1]} points and holds {len(entries)}", "Export it again.")
-        return entries
-    return _table(source)
-
-
 def _flat(entries: list[Entry]) -> list[Entry]:
     """A 3D tool gives the points of a picture all the same z."""
     points = [point for _, point in entries if point is not None]
@@ -89,47 +68,6 @@ def _flat(entries: list[Entry]) -> list[Entry]:
     return [(name, None if point is None else point[:2]) for name, point in entries]
 
 
-def _unnamed(values: Array) -> list[Entry]:
-    values = np.atleast_1d(values.squeeze())
-    if values.ndim == 1 and len(values) % 2 == 0:
-        values = values.reshape(-1, 2)
-    if values.ndim != 2 or values.shape[1] not in (2, 3):
-        raise FormatError(f"its {' by '.join(map(str, values.shape))} numbers are not points of x and y")
-    return [("", point) for point in values.astype(float)]
-
-
-def _json(source: str) -> list[Entry]:
-    try:
-        # Objects become tuples of pairs, as a dict would hide a name that is given twice.
-        document = json.loads(source, object_pairs_hook=tuple)
-    except json.JSONDecodeError as error:
-        raise FormatError(f"it is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg})") from error
-    members = dict(document) if isinstance(document, tuple) else {}
-    if "markups" in members:
-        return slicer_json(json.loads(source))
-    if {"groups", "labels"} & members.keys():  # menpo gives the row first
-        document = [[*point[1::-1], *point[2:]] for point in menpo_points(json.loads(source))]
-    else:
-        document = members.get("landmarks", document)
-    if isinstance(document, tuple):
-        return [(name, _json_point(excerpt(name), value)) for name, value in document]
-    if not isinstance(document, list):
-        raise FormatError("its 'landmarks' are neither an object nor a list")
-    if all(isinstance(value, int | float) for value in document):
-        return _unnamed(np.array(document, float))
-    return [("", _json_point(f"point {index + 1}", value)) for index, value in enumerate(document)]
-
-
-def _json_point(label: str, value: Any) -> Array | None:
-    if isinstance(value, tuple) and {"x", "y"} <= dict(value).keys():
-        value = [dict(value)[axis] for axis in "xyz" if axis in dict(value)]
-    if value is None or value == [None, None]:
-        return None
-    if not isinstance(value, list) or len(value) not in (2, 3):
-        raise FormatError(f"{label} is not a list of x and y")
-    return text.numbers([[str(coordinate).strip() for coordinate in value]])[0]
-
-
 def _table(source: str) -> list[Entry]:
     filled = [line for line in source.split("\n") if line.strip(' \t,;|"')]
     lines = [line for line in filled if not line.lstrip().startswith(("#", "//"))]
@@ -138,10 +76,10 @@ def _table(source: str) -> list[Entry]:
     start = next((index for index, row in enumerate(rows) if _count(row) >= 2), None)
     if start is None:  # one number a line
         rows = list(itertools.dropwhile(lambda row: not any(map(text.is_number, row[:1])), rows))
-        return _unnamed(text.numbers(rows)) if rows else []
+        return _FORMS.unnamed(text.numbers(rows)) if rows else []
     # Titles go. Below a header, or just above the data and as wide, a row is data even if damaged: it must not vanish.
     for index, line in enumerate(filled[: filled.index(lines[start])]):
-        header = text.split(re.sub(r"^\s*[#/]+| *(\(\w*\)|\[\w*\])", "", line.lower()), separator)
+        header = text.split(re.sub(r"^\s*[#/]+| ?(\(\w*\)|\[\w*\])", "", line.lower()), separator)
         if {"x", "y"} <= set(header) and (line in lines or len(header) == len(rows[start])):
             return _under_header(header, rows[sum(above in lines for above in filled[: index + 1]) :], separator)
     damaged = start and len(rows[start - 1]) == len(rows[start]) > 2 and _count(rows[start - 1])
@@ -154,7 +92,7 @@ def _under_header(header: list[str], rows: list[list[str]], separator: str | Non
             return _without_header(rows)
         raise FormatError(f"a row has more values than the {len(header)} columns of its header")
     axes = [header.index(axis) for axis in "xyz" if axis in header]
-    named = [header.index(name) for name in _NAME_COLUMNS if name in header]
+    named = [header.index(name) for name in NAME_COLUMNS if name in header]
     named += [column for column in range(max(axes)) if column not in axes]
     names = ["".join(row[named[0] : named[0] + 1]) if named else "" for row in rows]
     return list(zip(names, text.numbers(rows, axes), strict=True))
@@ -174,3 +112,6 @@ def _without_header(rows: list[list[str]]) -> list[Entry]:
 
 def _count(row: list[str]) -> int:
     return sum(map(text.is_number, row))
+
+
+_FORMS = Forms(2, _table)

@@ -18,7 +18,7 @@ from ..geometry.nearest import nearest_shares
 from ..geometry.points import tree_of
 from ..geometry.scan import Scan
 from .atomic import write_atomically
-from .landmarks import USUAL_ORDERS
+from .landmark_forms import USUAL_ORDERS
 from .model import builtin_model
 from .reading import PathLike
 

@@ -12,6 +12,7 @@ from ..models.arkit import ARKIT_NAMES, GAZE, arkit_name
 from ..motion.take import Take
 from ..sizing.measurements import folded
 from ..synthesis.motions import Motion
+from . import limits
 from .atomic import write_atomically
 from .reading import FormatError, PathLike, excerpt, parse_file
 from .sheets import Sheet
@@ -21,19 +22,21 @@ COLUMNS = (*(name[0].upper() + name[1:] for name in ARKIT_NAMES), *_ANGLES)
 _BASE = 60  # timecode frames in a second, whatever the take's rate
 _BASES = (_BASE, 30, 25, 24, 50, 48, 100, 120, 240)  # that other recorders count in, the likeliest first
 _SIGNS = np.array([-1, 1, -1])  # from yaw, pitch and roll to turns about Y, X and Z
-_TIMECODE = re.compile(r"(\d+):(\d+):(\d+)[:;](\d+(?:[.,]\d+)?)")
+_TIMECODE = re.compile(r"(\d{1,9}):(\d{1,9}):(\d{1,9})[:;](\d{1,9}(?:[.,]\d+)?)")
 _DAY = 86400
+_LARGEST = 1000  # a larger weight or angle has lost its decimal mark
 
 
 def read_livelink(path: PathLike) -> Motion:
     """Columns are matched by name and rows placed by their time. Values are kept as they are, even past 1."""
-    return parse_file(path, _parse, "Choose a CSV file that Live Link Face recorded.")
+    return parse_file(path, _parse, "Choose a CSV file that Live Link Face recorded.", limits.TABLE_BYTES)
 
 
 def _parse(data: bytes) -> Motion:
     sheet = Sheet.of(data, lambda row: sum(arkit_name(cell) is not None for cell in row))
     if sheet is None:
         raise FormatError("none of its columns is named after an ARKit shape")
+    limits.FRAMES.check(len(sheet.rows))
     names = [folded(arkit_name(cell) or cell) for cell in sheet.header]
     values, given = np.zeros((len(sheet.rows), len(COLUMNS))), [folded(name) in names for name in COLUMNS]
     for index in np.flatnonzero(given):
@@ -43,6 +46,10 @@ def _parse(data: bytes) -> Motion:
     if not whole.any():
         raise FormatError("it has no row with a time and all its values")
     times, first = np.unique(times[whole], return_index=True)
+    limits.SECONDS.check(times[-1] - times[0])
+    if np.abs(values[whole]).max() > _LARGEST:
+        row = sheet.numbers[int(np.where(whole, np.abs(values).max(1), 0).argmax())]
+        raise FormatError(f"row {row} has a value beyond {_LARGEST}", "Correct it: weights run from about 0 to 1.")
     weights, head, left, right = np.split(values[whole][first], len(ARKIT_NAMES) + np.array([0, 3, 6]), 1)
     for side, angles, inward in (("Left", left, 1), ("Right", right, -1)):
         keys = [ARKIT_NAMES.index(f"eyeLook{way}{side}") for way in ("In", "Out", "Down", "Up")]

@@ -10,7 +10,8 @@ from typing import Any
 
 from ..sizing.measurements import Measurement
 from .atomic import write_atomically
-from .reading import PathLike, parse_file, stored_json
+from .documents import read_document
+from .reading import FormatError, PathLike, excerpt
 
 VERSION = 1
 _FORMAT = "facewright-measurements"
@@ -31,10 +32,9 @@ def product_presets() -> dict[str, dict[str, float]]:
 
 
 def read_measurements(path: PathLike) -> list[Measurement]:
-    def parse(data: bytes) -> list[Measurement]:
-        return measurements_from(stored_json(data, _FORMAT, VERSION, "a file of measurements")["measurements"])
-
-    return parse_file(path, parse, "Choose a file of measurements that Facewright wrote.")
+    return read_document(
+        path, _FORMAT, VERSION, "a file of measurements", lambda stored: measurements_from(stored["measurements"])
+    )
 
 
 def write_measurements(path: PathLike, measurements: Iterable[Measurement]) -> None:
@@ -50,13 +50,17 @@ def measurement_fields(measurements: Iterable[Measurement]) -> dict[str, Any]:
 
 
 def measurements_from(fields: Mapping[str, Any]) -> list[Measurement]:
-    return [
-        Measurement(
-            name,
-            tuple(point if isinstance(point, str) else int(point) for point in one["points"]),
-            one.get("kind", "straight"),
-            int(one.get("vertex_count", 0)),
-            tuple(map(str, one.get("aliases", ()))),
-        )
-        for name, one in fields.items()
-    ]
+    return [_measurement(name, one) for name, one in fields.items()]
+
+
+def _measurement(name: str, fields: Mapping[str, Any]) -> Measurement:
+    points, aliases = fields["points"], fields.get("aliases", ())
+    if isinstance(points, str) or not all(isinstance(point, str) or point == int(point) for point in points):
+        raise FormatError(f"the points of {excerpt(name)} are not a list of landmarks or vertices")
+    return Measurement(
+        name,
+        tuple(point if isinstance(point, str) else int(point) for point in points),
+        fields.get("kind", "straight").lower(),
+        int(fields.get("vertex_count", 0)),
+        (aliases,) if isinstance(aliases, str) else tuple(map(str, aliases)),
+    )

@@ -20,12 +20,13 @@ from ..models.own import OwnMesh
 from .archive import pack, under, unpack
 from .atomic import write_atomically
 from .reading import FormatError, PathLike, parse_file
-from .spaces import check_shapes, matrix_arrays, matrix_from, space_arrays, space_from
+from .spaces import check_indices, check_shapes, matrix_arrays, matrix_from, space_arrays, space_from
 from .template import template_arrays, template_from, template_header
 
 VERSION = 1
 PRESETS = Path(__file__).resolve().parents[2] / "presets"
 BUILTIN = PRESETS / "head.npz"
+_MOST_LEVELS = 16  # each has four times the points of the last
 _REMEDY = "Choose a model that Facewright wrote: learn it again, or convert another's with 'facewright import-model'."
 
 
@@ -63,6 +64,8 @@ def _parse(data: bytes) -> FaceModel:
     template, centre = template_from(header, arrays), arrays.get("mode_centre", np.zeros(0))
     count, points, weights = template.vertex_count, len(arrays["mean"]), len(ARKIT_NAMES) + len(centre)
     cage, stencil = space_from(arrays, points, weights), matrix_from(arrays, "stencil", count, points)
+    check_shapes((centre, (len(centre),)))
+    check_indices(arrays["cage_quads"], (len(arrays["cage_quads"]), 4), points)
     wavelets = _wavelets_from(header["wavelets"], under("wavelets", arrays), count) if "wavelets" in header else None
     own = _own_from(header["own"], under("own", arrays), count, weights) if "own" in header else None
     if own and own.extra.identity_count != cage.identity_count:
@@ -81,6 +84,8 @@ def _wavelet_arrays(wavelets: WaveletModel) -> dict[str, Array]:
 
 
 def _wavelets_from(header: Mapping[str, int], arrays: Mapping[str, Array], vertices: int) -> WaveletModel:
+    if not all(type(number) is int and number > 0 for number in header.values()) or header["levels"] > _MOST_LEVELS:
+        raise FormatError("its wavelet grid is impossible")
     grid, spaces = WaveletGrid(**header), LocalSpaces(**under("spaces", arrays))
     count, people, modes = grid.counts[-1], spaces.identity_count, spaces.centre.shape[1]
     sizes = (3,), (3, people), (3, modes), (3, modes, people), (modes,)

@@ -4,34 +4,56 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..arrays import Array
 from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
-from . import text
+from . import blocks, limits, text
 from .atomic import write_atomically
 from .decimals import decimal_rows
 from .polygons import Skimmed, triangulate
-from .reading import FormatError, PathLike
+from .reading import Chunks, FormatError, PathLike
 
-VERTEX = re.compile(r"\n[ \t]*v[ \t]+(\S.*)")
-_UV = re.compile(r"\n[ \t]*vt[ \t]+([^\s#][^\n#]*)")
-FACE = re.compile(r"\n[ \t]*f[ \t]+([^\s#][^\n#]*)")
-LIBRARY = re.compile(r"\n[ \t]*mtllib[ \t]+(\S.*)")
+VERTEX = re.compile(r"\n[ \t]*[vV][ \t]+(\S.*)")
+_UV = re.compile(r"\n[ \t]*[vV][tT][ \t]+([^\s#][^\n#]*)")
+FACE = re.compile(r"\n[ \t]*[fF][ \t]+([^\s#][^\n#]*)")
+LIBRARY = re.compile(r"\n[ \t]*(?i:mtllib)[ \t]+(\S.*)")
 _CONTINUATION = re.compile(r"\\(?<=[\d \t]\\)[ \t]*\n(?=[ \t]*[-+.\d])")
-_UV_AND_NORMAL = re.compile(r"/\S*")
+_NO_VERTEX = re.compile(r"/(?<![^ \t\n]/)")
 _UV_OF_CORNER = re.compile(r"[^\s/]+/?([^\s/]*)\S*")
 _DIGITS_OF_EXTENT = 7
 
 
-def parse_obj(data: bytes) -> Scan:
-    source = source_of(data)
-    points = points_of(source)
-    sizes, corners = polygons_of(source, FACE.findall(source))
-    return Scan.of(points, triangulate(sizes, corners))
+def parse_obj(chunks: Chunks) -> Scan:
+    return Scan.of(*_points_and_triangles(chunks))
+
+
+def _points_and_triangles(chunks: Chunks) -> tuple[Array, Array]:
+    points, triangles, count, faces = [], [], 0, 0
+    for source in _sources(chunks):
+        points.append(text.columns(VERTEX.findall(source), (0, 1, 2)))
+        triangles.append(triangulate(*polygons_of(source, FACE.findall(source), count)))
+        limits.POINTS.check(count := count + len(points[-1]))
+        limits.FACES.check(faces := faces + len(triangles[-1]))
+    if not count:
+        raise _no_vertices()
+    return np.concatenate(points), np.concatenate(triangles)
+
+
+def _sources(chunks: Chunks) -> Iterator[str]:
+    """`source_of`, block by block. A continued line waits for its end."""
+    held = ""
+    for block in blocks.decoded(blocks.narrowed(chunks)):
+        source, held = _CONTINUATION.sub(" ", f"\n{held}{block}"), ""
+        if source.rstrip().endswith("\\"):
+            start = source.rstrip().rindex("\n")
+            source, held = source[:start], source[start:]
+            limits.LINE_BYTES.check(len(held))
+        yield source
+    yield held
 
 
 def parse_obj_mesh(data: bytes) -> Mesh:
@@ -67,25 +89,37 @@ def source_of(data: bytes) -> str:
 def points_of(source: str) -> Array:
     vertices = VERTEX.findall(source)
     if not vertices:
-        raise FormatError("it has no vertices (lines that start with 'v')")
+        raise _no_vertices()
+    limits.POINTS.check(len(vertices))
     return text.columns(vertices, (0, 1, 2))
 
 
-def polygons_of(source: str, faces: list[str]) -> tuple[Array, Array]:
-    sizes = np.array([len(face.split()) for face in faces], np.int64)
-    corners = text.integers(_UV_AND_NORMAL.sub("", " ".join(faces)))
-    if len(corners) != sizes.sum():
-        raise FormatError("a face has a corner without a vertex")
+def _no_vertices() -> FormatError:
+    return FormatError("it has no vertices (lines that start with 'v')")
+
+
+def polygons_of(source: str, faces: list[str], above: int = 0) -> tuple[Array, Array]:
+    """`above` is the number of vertices before this part of the file."""
+    if not faces:
+        return np.zeros(0, np.int32), np.zeros(0, np.int32)
+    lines = "\n".join(faces)
+    if "/" in lines:
+        if _NO_VERTEX.search(lines):
+            raise FormatError("a face has a corner without a vertex")
+        lines = without_uvs_and_normals(lines.encode()).decode()
+    values, sizes = text.ragged(lines)
+    corners = text.indices(values)
     if (corners == 0).any():
         raise FormatError("a face refers to vertex 0, but OBJ counts from 1")
-    return sizes, _absolute(corners, sizes, VERTEX, source) - 1
+    return sizes, _absolute(corners, sizes, VERTEX, source, above) - 1
 
 
 def uvs_of(source: str, faces: list[str], sizes: Array) -> tuple[Array | None, Array | None]:
     lines = _UV.findall(source)
     if not lines:
         return None, None
-    numbers = text.integers(" ".join([number or "0" for number in _UV_OF_CORNER.findall(" ".join(faces))]))
+    written = [number or "0" for number in _UV_OF_CORNER.findall(" ".join(faces))]
+    numbers = text.indices(text.ragged(" ".join(written))[0])
     given = numbers != 0
     if not given.any():
         return None, None
@@ -96,12 +130,13 @@ def uvs_of(source: str, faces: list[str], sizes: Array) -> tuple[Array | None, A
     return uvs if given.all() else np.r_[uvs, [[0, 0]]], np.where(given, rows, len(uvs))
 
 
-def _absolute(numbers: Array, sizes: Array, counted: re.Pattern[str], source: str) -> Array:
+def _absolute(numbers: Array, sizes: Array, counted: re.Pattern[str], source: str, above: int = 0) -> Array:
     """Negative numbers count back from the last vertex or UV above the face."""
     if not (numbers < 0).any():
         return numbers
     lines, faces = ([match.start() for match in pattern.finditer(source)] for pattern in (counted, FACE))
-    return np.where(numbers < 0, numbers + 1 + np.repeat(np.searchsorted(lines, faces), sizes), numbers)
+    last = np.repeat(above + np.searchsorted(lines, faces).astype(np.int32), sizes)
+    return np.where(numbers < 0, numbers + 1 + last, numbers)
 
 
 def write_obj(

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import struct
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from ..arrays import Array
 from ..geometry.scan import Scan
-from . import lzf, text
-from .reading import FormatError, excerpt
+from . import blocks, limits, lzf, text
+from .reading import Chunks, FormatError, excerpt, joined
 
 _DATA_LINE = re.compile(rb"[\r\n][ \t]*DATA[ \t]+(\w+)[ \t]*(\r\n|\n|\r|$)", re.IGNORECASE)
 
@@ -32,8 +33,9 @@ class _Field:
         return f"<{self.kind}{self.size}"
 
 
-def parse_pcd(data: bytes) -> Scan:
-    data = text.narrow(data)
+def parse_pcd(chunks: Chunks) -> Scan:
+    chunks = blocks.narrowed(chunks)
+    data = next(chunks, b"")
     line = _DATA_LINE.search(data)
     if not line:
         raise FormatError("its header has no DATA line, so it is not a PCD file")
@@ -42,7 +44,7 @@ def parse_pcd(data: bytes) -> Scan:
     parse = {"ascii": _ascii, "binary": _binary, "binary_compressed": _compressed}.get(storage)
     if parse is None:
         raise FormatError(f"its data is stored as {excerpt(storage)}, not as ascii, binary or binary_compressed")
-    return Scan.of(parse(data[line.end() :], fields, count))
+    return Scan.of(parse(chain([data[line.end() :]], chunks), fields, count))
 
 
 def _header(source: str) -> tuple[list[_Field], int]:
@@ -63,7 +65,11 @@ def _header(source: str) -> tuple[list[_Field], int]:
     (count,) = whole("points", [whole("width", [0])[0] * whole("height", [1])[0]])
     if not count:
         raise FormatError("it has no points")
-    return list(map(_Field, names, kinds, whole("size", [4] * len(names)), whole("count", [1] * len(names)))), count
+    limits.POINTS.check(count)
+    sizes, counts = whole("size", [4] * len(names)), whole("count", [1] * len(names))
+    if not set(sizes) <= {1, 2, 4, 8} or not all(0 < counts[names.index(axis)] < 2**31 for axis in "xyz"):
+        raise FormatError("the SIZE or COUNT line of its header is not valid")
+    return list(map(_Field, names, kinds, sizes, counts)), count
 
 
 def _axes(fields: list[_Field]) -> list[tuple[_Field, list[_Field]]]:
@@ -85,17 +91,20 @@ def _wrong_count(count: int) -> FormatError:
     return FormatError(f"it does not hold the {count:,} points that its header declares")
 
 
-def _ascii(body: bytes, fields: list[_Field], count: int) -> Array:
-    lines = [line for line in text.filled_lines(text.decode(body)) if line[0] != "#"]
-    if len(lines) != count:
+def _ascii(body: Chunks, fields: list[_Field], count: int) -> Array:
+    records = blocks.Records(blocks.decoded(body))
+    parts: list[Array] = []
+    for lines in records.take(count, _wrong_count(count)):
+        if not parts and len(lines[0].split()) < sum(field.count for field in fields):
+            fields = _unpadded(fields)
+        parts.append(text.columns(lines, [sum(field.count for field in before) for _, before in _axes(fields)]))
+    if records.has():
         raise _wrong_count(count)
-    if len(lines[0].split()) < sum(field.count for field in fields):
-        fields = _unpadded(fields)
-    return text.columns(lines, [sum(field.count for field in before) for _, before in _axes(fields)])
+    return np.concatenate(parts)
 
 
-def _binary(body: bytes, fields: list[_Field], count: int) -> Array:
-    stride = _width(fields)
+def _binary(chunks: Chunks, fields: list[_Field], count: int) -> Array:
+    body, stride = joined(chunks), _width(fields)
     # PCL fills the file with zeros up to a whole page.
     if not 0 < count * stride <= len(body) or body[count * stride :].strip(b"\0\r\n"):
         raise _wrong_count(count)
@@ -105,7 +114,8 @@ def _binary(body: bytes, fields: list[_Field], count: int) -> Array:
     return np.stack(axes, axis=1)
 
 
-def _compressed(body: bytes, fields: list[_Field], count: int) -> Array:
+def _compressed(chunks: Chunks, fields: list[_Field], count: int) -> Array:
+    body = joined(chunks)
     if len(body) < 8:
         raise _wrong_count(count)
     packed, size = struct.unpack_from("<II", body)
@@ -113,6 +123,7 @@ def _compressed(body: bytes, fields: list[_Field], count: int) -> Array:
         fields = _unpadded(fields)
     if size != count * _width(fields):
         raise _wrong_count(count)
+    limits.UNPACKED_BYTES.check(size)
     plain = lzf.decompress(body[8 : 8 + packed], size)
     # Here the values lie field by field, not point by point.
     axes = [np.frombuffer(plain, field.dtype, count, count * _width(before)) for field, before in _axes(fields)]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import json
+import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -15,8 +14,11 @@ from ..fitting.units import unit_of
 from ..geometry.procrustes import steady_motion_onto
 from ..models.model import FaceModel
 from ..sizing.population import Faces, Record
+from . import limits, text
+from .documents import check_version, parse_json
 from .meshes import read_mesh
-from .reading import PathLike
+from .reading import FormatError, PathLike, parse_file
+from .results import FIT_REPORT, REPORT_VERSION
 from .sequences import files_below
 from .take import read_take
 
@@ -52,12 +54,24 @@ def _fitted_head(path: Path, model: FaceModel) -> Faces:
     motion = steady_motion_onto(points[face], mean[face], True, np.ones(np.count_nonzero(face)))
     unit = unit_of(motion.scale, None)
     millimetres = unit.millimetres if unit.name else None
-    with suppress(OSError, ValueError, LookupError, TypeError):  # there need be no report
-        report = json.loads(path.with_suffix(".json").read_bytes())
-        millimetres = float(report["mm_per_unit"]) if report["unit"] else None
+    if report := next(filter(Path.is_file, map(path.with_suffix, (".json", ".JSON"))), None):
+        remedy = "Fit the scan again with a report, or move this file away."
+        millimetres = parse_file(report, partial(_reported_unit, millimetres), remedy, limits.SMALL_FILE_BYTES)
     if millimetres is None:
         raise _unknown_size(path)
     return Faces(template, motion(points)[None] * (millimetres / motion.scale))
+
+
+def _reported_unit(judged: float | None, data: bytes) -> float | None:
+    """A damaged report is refused: the unit that it states may differ from the judged one."""
+    report = parse_json(text.decode(data))
+    if not isinstance(report, dict) or (report.get("format") != FIT_REPORT and "mm_per_unit" not in report):
+        return judged  # another program's file
+    if report.get("format") == FIT_REPORT:
+        check_version(report, REPORT_VERSION)
+    if not 0 < float(report["mm_per_unit"]) < math.inf:
+        raise FormatError("its mm_per_unit is not a number above 0")
+    return float(report["mm_per_unit"]) if report["unit"] else None
 
 
 def _unknown_size(path: Path) -> InputError:

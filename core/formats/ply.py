@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ..arrays import Array
 from ..geometry.polygons import Mesh
 from ..geometry.scan import Scan
-from . import text
+from . import blocks, text
 from .atomic import write_atomically
 from .decimals import decimal_rows
 from .ply_body import Columns, parse_body
 from .ply_header import Header, parse_header
 from .polygons import Skimmed, triangulate
-from .reading import FormatError, PathLike
+from .reading import Chunks, FormatError, PathLike, chunks_of
+
+_GEOMETRY = ("x", "y", "z", "vertex_indices", "vertex_index")
 
 
-def parse_ply(data: bytes) -> Scan:
-    elements = elements_of(data)
-    return Scan.of(points_of(elements), triangulate(*polygons_of(elements["face"])) if "face" in elements else None)
+def parse_ply(chunks: Chunks) -> Scan:
+    elements = elements_of(chunks, _GEOMETRY)
+    points = points_of(elements)
+    triangles = triangulate(*polygons_of(elements["face"])) if "face" in elements else None
+    del elements  # they may keep the whole file in memory
+    return Scan.of(points, triangles)
 
 
 def parse_ply_mesh(data: bytes) -> Mesh:
-    elements = elements_of(data)
+    elements = elements_of(chunks_of(data), _GEOMETRY)
     sizes, corners = polygons_of(elements["face"]) if "face" in elements else (np.zeros(0), np.zeros(0))
     return Mesh.of(points_of(elements), sizes, corners)
 
@@ -35,7 +42,7 @@ def skim_ply(data: bytes) -> Skimmed:
     vertex, *others = header.elements
     if header.byte_order:
         end = header.length + vertex.count * sum(np.dtype(field.code).itemsize for field in vertex.properties)
-        points = points_of(parse_body(data[:end], replace(header, elements=[vertex])))
+        points = points_of(parse_body(iter([data[header.length : end]]), replace(header, elements=[vertex]), _GEOMETRY))
     else:
         end = int(np.flatnonzero(np.frombuffer(data, np.uint8)[header.length :] == ord("\n"))[vertex.count - 1])
         end += header.length
@@ -45,11 +52,13 @@ def skim_ply(data: bytes) -> Skimmed:
     return Skimmed(points, repr((header.byte_order, others)).encode() + data[end:])
 
 
-def elements_of(data: bytes) -> dict[str, Columns]:
-    data = text.narrow(data)
-    header = parse_header(data)
+def elements_of(chunks: Chunks, wanted: Container[str] | None = None) -> dict[str, Columns]:
+    """With the wanted properties, or all."""
+    chunks = blocks.narrowed(chunks)
+    first = next(chunks, b"")
+    header = parse_header(first)
     _require_positions(header)
-    return parse_body(data, header)
+    return parse_body(chain([first[header.length :]], chunks), header, wanted)
 
 
 def points_of(elements: dict[str, Columns]) -> Array:
@@ -72,9 +81,7 @@ def polygons_of(face: Columns) -> tuple[Array, Array]:
     corners = face.get("vertex_indices") or face.get("vertex_index")
     if corners is None or corners.sizes is None:
         raise FormatError("its faces have no list named vertex_indices")
-    if corners.values.dtype.kind == "f" and (corners.values != np.floor(corners.values)).any():
-        raise FormatError("its faces have indices that are not whole numbers")
-    return corners.sizes, corners.values
+    return corners.sizes, text.indices(corners.values) if corners.values.dtype.kind == "f" else corners.values
 
 
 def write_ply(path: PathLike, scan: Scan) -> None:

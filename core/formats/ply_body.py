@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from ..arrays import Array
-from . import text
+from . import blocks, text
 from .ply_header import Element, Header
-from .reading import FormatError, excerpt
+from .reading import Chunks, FormatError, excerpt, joined
+
+_WALKED = 4096  # records at a time, where they differ in length
 
 
 @dataclass(frozen=True)
@@ -23,46 +26,73 @@ class Column:
 Columns: TypeAlias = dict[str, Column]
 
 
-def parse_body(data: bytes, header: Header) -> dict[str, Columns]:
-    """The columns of every element that has records, by name."""
+def parse_body(body: Chunks, header: Header, wanted: Container[str] | None) -> dict[str, Columns]:
+    """The wanted columns, or all, of every element that has records, by name."""
     elements = [element for element in header.elements if element.count and element.properties]
-    parsed = {}
     if header.byte_order:
-        offset = header.length
-        for element in elements:
-            parsed[element.name], offset = _binary(data, offset, element, header.byte_order)
-        surplus = bool(data[offset:].strip(b"\0\r\n \x1a"))
+        binary = _Binary(joined(body), header.byte_order)
+        parsed = {element.name: _whole(binary.take(element), wanted) for element in elements}
+        surplus = bool(binary.data[binary.offset :].strip(b"\0\r\n \x1a"))
     else:
-        lines = [line for line in text.filled_lines(text.decode(data[header.length :])) if line[0] != "#"]
-        offset = 0
+        records, parsed = blocks.Records(blocks.decoded(body)), {}
         for element in elements:
-            if offset + element.count > len(lines):
-                raise _cut_short(element)
-            parsed[element.name] = _text(lines[offset : offset + element.count], element)
-            offset += element.count
-        surplus = offset < len(lines)
+            batches = records.take(element.count, _cut_short(element))
+            parsed[element.name] = _whole((_text(lines, element) for lines in batches), wanted)
+        surplus = records.has()
     if surplus:
         raise FormatError("it holds more data than its header declares")
     return parsed
+
+
+def _whole(batches: Iterable[Columns], wanted: Container[str] | None) -> Columns:
+    parts: dict[str, list[Column]] = {}
+    for batch in batches:
+        for name, column in batch.items():
+            if wanted is None or name in wanted:
+                parts.setdefault(name, []).append(Column(column.values.flatten(), column.sizes))
+    return {name: _end_to_end(parts.pop(name)) for name in list(parts)}
+
+
+def _end_to_end(parts: list[Column]) -> Column:
+    if len(parts) == 1:
+        return parts[0]
+    sizes = [part.sizes for part in parts if part.sizes is not None]
+    return Column(np.concatenate([part.values for part in parts]), np.concatenate(sizes) if sizes else None)
 
 
 def _cut_short(element: Element) -> FormatError:
     return FormatError(f"it ends before the {element.count:,} {element.name} records that its header declares")
 
 
-def _binary(data: bytes, offset: int, element: Element, order: str) -> tuple[Columns, int]:
-    least = sum(np.dtype(field.size_code or field.code).itemsize for field in element.properties)
-    if element.count * least > len(data) - offset:
-        raise _cut_short(element)
-    # Nearly always every record is shaped like the first, and numpy can view them all at once.
-    first, first_end = _walk_binary(data, offset, element, order, 1)
-    end = offset + (first_end - offset) * element.count
-    if end <= len(data):
-        columns = _view_alike(memoryview(data)[offset:end], element, order, first)
-        if columns is not None:
-            return columns, end
-    records, end = _walk_binary(data, offset, element, order, element.count)
-    return _gather(element, records), end
+@dataclass
+class _Binary:
+    data: bytes
+    order: str
+    offset: int = 0
+
+    def take(self, element: Element) -> Iterator[Columns]:
+        least = sum(np.dtype(field.size_code or field.code).itemsize for field in element.properties)
+        if element.count * least > len(self.data) - self.offset:
+            raise _cut_short(element)
+        if columns := self._alike(element, element.count):
+            yield columns
+            return
+        for start in range(0, element.count, _WALKED):
+            count = min(_WALKED, element.count - start)
+            if not (columns := self._alike(element, count)):
+                records, self.offset = _walk_binary(self.data, self.offset, element, self.order, count)
+                columns = _gather(element, records)
+            yield columns
+
+    def _alike(self, element: Element, count: int) -> Columns | None:
+        """Nearly always every record is shaped like the first, and numpy can view them all at once."""
+        first, first_end = _walk_binary(self.data, self.offset, element, self.order, 1)
+        end = self.offset + (first_end - self.offset) * count
+        if end > len(self.data):
+            return None
+        if columns := _view_alike(memoryview(self.data)[self.offset : end], element, self.order, first):
+            self.offset = end
+        return columns
 
 
 def _view_alike(data: memoryview, element: Element, order: str, first: list[list[tuple[float, ...]]]) -> Columns | None:
@@ -78,7 +108,7 @@ def _view_alike(data: memoryview, element: Element, order: str, first: list[list
         sizes = records[f"size{index}"] if field.size_code else None
         if sizes is not None and (sizes != values.shape[1]).any():
             return None
-        columns[field.name] = Column(values.reshape(-1), sizes)
+        columns[field.name] = Column(values, sizes)
     return columns
 
 
@@ -109,8 +139,7 @@ def _text(lines: list[str], element: Element) -> Columns:
             raise _misfit(lines[0], element)
         return {field.name: Column(table[:, index]) for index, field in enumerate(element.properties)}
     # Lists make rows of any length, so all rows are read as one and a cursor steps through each.
-    flat = text.columns([" ".join(lines)])[0]
-    lengths = np.array([len(line.split()) for line in lines])
+    flat, lengths = text.ragged("\n".join(lines))
     ends = np.cumsum(lengths)
     cursor = ends - lengths
     columns = {}
@@ -122,7 +151,7 @@ def _text(lines: list[str], element: Element) -> Columns:
             sizes, cursor = declared.astype(np.int64), cursor + 1
         _check_rows(cursor + sizes <= ends, lines, element)
         places = np.repeat(cursor - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-        columns[field.name] = Column(flat[places], sizes if field.size_code else None)
+        columns[field.name] = Column(flat[places], sizes.astype(np.int32) if field.size_code else None)
         cursor = cursor + sizes
     _check_rows(cursor == ends, lines, element)
     return columns

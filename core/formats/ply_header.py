@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import text
+from . import limits, text
 from .reading import FormatError, excerpt
 
-_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)")
+_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)", re.IGNORECASE)
 _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
     "char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I", "float": "f", "double": "d",
@@ -62,6 +62,9 @@ def parse_header(data: bytes) -> Header:
                 raise FormatError(f"the header line {excerpt(line)} is not valid PLY")
     if byte_order is None:
         raise FormatError("its header has no 'format' line")
+    for element in elements:
+        if limit := {"vertex": limits.POINTS, "face": limits.FACES}.get(element.name):
+            limit.check(element.count)
     return Header(byte_order, elements, end.end())
 
 

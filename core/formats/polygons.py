@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from . import limits
 
 
 class Skimmed(NamedTuple):
@@ -20,8 +21,11 @@ def triangulate(sizes: Array, corners: Array) -> Array:
     """Fan out polygons whose corners are listed end to end. Those with fewer than three corners are dropped."""
     if (sizes == 3).all():
         return corners.reshape(-1, 3)
+    if (sizes == 4).all():
+        return corners.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     sizes = sizes.astype(np.int64)
     fans = np.maximum(sizes - 2, 0)
+    limits.FACES.check(fans.sum())
     first = np.repeat(np.cumsum(sizes) - sizes, fans)
     step = np.arange(len(first)) - np.repeat(np.cumsum(fans) - fans, fans)
-    return corners[np.stack([first, first + step + 1, first + step + 2], axis=1)]
+    return np.stack([corners[first], corners[first + step + 1], corners[first + step + 2]], axis=1)

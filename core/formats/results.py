@@ -19,6 +19,7 @@ from .obj import obj_writer, write_obj
 from .reading import PathLike
 
 REPORT_VERSION = 1
+FIT_REPORT = "facewright-fit-report"
 
 
 def write_head(path: PathLike, fit: Fit) -> None:
@@ -27,7 +28,7 @@ def write_head(path: PathLike, fit: Fit) -> None:
 
 def report_of(fit: Fit) -> dict[str, Any]:
     return {
-        "format": "facewright-fit-report",
+        "format": FIT_REPORT,
         "version": REPORT_VERSION,
         "model": fit.head.model_name,
         **_unit_fields(fit.unit),

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from . import text
+from . import limits, text
 from .reading import FormatError, excerpt
 
-MOST_ROWS = 2_000_000
 _SEPARATORS = ",;\t|"
 _SEARCHED_ROWS = 30
+_END = "end"  # a last row, which a quote that is left open would swallow
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "?", "."}
 _UNITS = {"", "-", "mm", "cm", "m", "in"}
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "sd", "stdev", "minimum", "maximum"}
@@ -30,9 +30,9 @@ class Sheet:
     @classmethod
     def of(cls, data: bytes, header_score: Callable[[list[str]], float]) -> Sheet | None:
         """The header is the first of the best-scoring rows near the top; nothing if none scores above 0."""
+        limits.ROWS.check(max(data.count(b"\n"), data.count(b"\r")))
+        limits.CELLS.check(max(data.count(separator.encode()) for separator in _SEPARATORS))
         source = text.decode(data)
-        if source.count("\n") > MOST_ROWS:
-            raise FormatError(f"it has more than {MOST_ROWS:,} rows", "Split it into several files.")
         top = "\n".join(source.split("\n", 4 * _SEARCHED_ROWS)[:-1] or [source])
         guesses = [
             (header_score(row), -index, separator)
@@ -42,9 +42,13 @@ class Sheet:
         score, before, separator = max(guesses, key=lambda guess: guess[:2], default=(0, 0, ","))
         if not score > 0:
             return None
-        header, *rest = _rows(source, separator)[-before:]
+        *rows, end = _rows(f"{source}\n{_END}", separator)
+        if end != [_END]:
+            raise FormatError(f"a quote in row {len(rows) + 1} is never closed", "Close it or remove it.")
+        header, *rest = rows[-before:]
         while not header[-1]:
             header.pop()
+        limits.CELLS.check(len(header) * len(rest))
         kept = {number: row for number, row in enumerate(rest, 2 - before) if _is_record(row)}
         for number, row in kept.items():
             if any(row[len(header) :]):

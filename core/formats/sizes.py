@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
 import json
@@ -15,10 +16,12 @@ from ..progress import Progress, Work
 from ..sizing.design import Size, Sizing, checked_tolerances
 from ..sizing.headforms import Solid
 from ..sizing.system import SizeSystem
+from . import text
 from .atomic import check_writable, write_atomically
+from .documents import read_document
 from .measurements import measurement_fields, measurements_from
 from .obj import write_obj
-from .reading import FormatError, PathLike, parse_file, stored_json
+from .reading import FormatError, PathLike
 from .size_page import size_page
 from .stl import stl_bytes
 
@@ -34,12 +37,13 @@ def write_sizing_steps(folder: PathLike, sizing: Sizing, suffix: str = ".stl") -
     for name in REPORTS:
         check_writable(Path(folder, name))
     for index, size in enumerate(sizing.sizes):
-        yield Progress(0.5 * index / len(sizing.sizes), f"Writing {size.name}")
+        yield (writing := Progress(0.5 * index / len(sizing.sizes), f"Writing {size.name}"))
         for kind, solid in {**size.headforms, **({"mask": size.mask.solid} if size.mask else {})}.items():
+            yield writing
             write_solid(Path(folder, _file_name(size, kind, suffix)), solid)
     page = yield from size_page(sizing)
     stored = json.dumps(sizing_report(sizing, suffix), indent=1) + "\n"
-    for name, data in zip(REPORTS, (_people(sizing), page.encode(), stored.encode()), strict=True):
+    for name, data in zip(REPORTS, (_people(sizing), _utf8(page), stored.encode()), strict=True):
         write_atomically(Path(folder, name), data)
 
 
@@ -77,16 +81,17 @@ def sizing_report(sizing: Sizing, suffix: str = ".stl") -> dict[str, Any]:
 
 
 def read_sizes(path: PathLike) -> SizeSystem:
-    return parse_file(path, _parse, "Choose a sizes.json that Facewright wrote.")
+    return read_document(path, _FORMAT, VERSION, "a sizing system", _parse)
 
 
-def _parse(data: bytes) -> SizeSystem:
-    stored = stored_json(data, _FORMAT, VERSION, "a sizing system")
+def _parse(stored: dict[str, Any]) -> SizeSystem:
     measurements = measurements_from(stored["measurements"])
     names = [one.name for one in measurements]
     centres = np.array([[size["center"][name] for name in names] for size in stored["sizes"]], float)
-    if not (len(centres) and np.isfinite(centres).all()):
+    if not (len(centres) and centres.ndim == 2 and np.isfinite(centres).all()):
         raise FormatError("it has no sizes with finite centres")
+    if not isinstance(stored["moving"], bool):
+        raise FormatError("its 'moving' is neither true nor false")
     return SizeSystem(tuple(measurements), checked_tolerances(names, stored["tolerances"]), centres, stored["moving"])
 
 
@@ -120,7 +125,12 @@ def _people(sizing: Sizing) -> bytes:
     for name, size, restless, values in zip(population.names, cover.given, cover.restless, ranges, strict=True):
         reason = "" if size >= 0 else "own motion exceeds the tolerance" if restless else "outside every size"
         writer.writerow([_as_text(name), sizing.sizes[size].name if size >= 0 else "", reason, *values])
-    return table.getvalue().encode("utf-8-sig", "replace")  # the mark tells Excel the encoding
+    return codecs.BOM_UTF8 + _utf8(table.getvalue())  # the mark tells Excel the encoding
+
+
+def _utf8(content: str) -> bytes:
+    """People are named after their files, whose names may be in any encoding."""
+    return text.encode(content).decode(errors="replace").encode()
 
 
 def _as_text(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""Shape spaces and sparse matrices as they are stored inside a model file."""
+"""Shape spaces and sparse matrices as they are stored inside a model file, and the checks of stored arrays."""
 
 from __future__ import annotations
 
@@ -47,17 +47,27 @@ def matrix_arrays(name: str, matrix: sparse.csr_matrix) -> dict[str, Array]:
 
 
 def matrix_from(arrays: Mapping[str, Array], name: str, rows: int, columns: int) -> sparse.csr_matrix:
-    matrix = sparse.csr_matrix(
-        tuple(arrays[f"{name}/{part}"] for part in ("data", "indices", "indptr")), (rows, columns)
-    )
-    matrix.check_format()
-    check_shapes((matrix.data, matrix.indices.shape))
-    return matrix
+    data, indices, starts = (arrays[f"{name}/{part}"] for part in ("data", "indices", "indptr"))
+    check_shapes((data, (data.size,)))
+    # scipy's compiled code trusts these, and its own check passes a matrix that claims to be empty.
+    check_indices(indices, data.shape, columns)
+    check_indices(starts, (rows + 1,), len(data) + 1)
+    if starts[0] != 0 or starts[-1] != len(data) or (starts[1:] < starts[:-1]).any():
+        raise FormatError(f"the rows of its matrix {name!r} are out of order")
+    return sparse.csr_matrix((data, indices, starts), (rows, columns))
 
 
 def check_shapes(*expected: tuple[Array, tuple[int, ...]]) -> None:
+    """Each array holds finite numbers in its shape."""
     for array, shape in expected:
-        if array.shape != shape:
-            raise FormatError("its arrays do not agree in size")
-        if not np.isfinite(array.sum()):
-            raise FormatError("it holds numbers that are not finite")
+        if array.shape != shape or array.dtype.kind not in "fiu":
+            raise FormatError("its arrays do not agree in size or type")
+        with np.errstate(all="ignore"):
+            if not np.isfinite(array.sum()):
+                raise FormatError("it holds numbers that are not finite")
+
+
+def check_indices(array: Array, shape: tuple[int, ...], count: int) -> None:
+    check_shapes((array, shape))
+    if array.size and not (array.dtype.kind in "iu" and array.min() >= 0 and array.max() < count):
+        raise FormatError("it refers to vertices or rows that it does not have")

@@ -9,12 +9,13 @@ import numpy as np
 from ..arrays import Array
 from ..geometry.mesh import area_vectors, normalized
 from ..geometry.scan import Scan
-from . import text, via_trimesh
+from . import limits, text, via_trimesh
 from .reading import FormatError
 from .weld import weld
 
 _HEADER_BYTES = 84
 _TRIANGLE_BYTES = 50
+_BATCH_BYTES = 100_000 * _TRIANGLE_BYTES
 
 
 def parse_stl(data: bytes) -> Scan:
@@ -22,10 +23,25 @@ def parse_stl(data: bytes) -> Scan:
     end = _HEADER_BYTES + count * _TRIANGLE_BYTES
     # The length decides, since binary files may start with "solid" too.
     if end <= len(data) and not data[end:].strip(b"\0\r\n"):
-        return weld(via_trimesh.load(data[:end], "stl"))
+        limits.FACES.check(count)
+        return _binary(memoryview(data)[_HEADER_BYTES:end])
     if b"\0" in text.narrow(data).rstrip(b"\0"):
         raise FormatError(f"it does not hold the {count:,} triangles that its header declares")
     return weld(via_trimesh.load(_plain_text(data), "stl"))
+
+
+def _binary(facets: memoryview) -> Scan:
+    """Welded batch by batch, since the soup has six times the points of the mesh."""
+    if len(facets) <= _BATCH_BYTES:
+        header = bytes(_HEADER_BYTES - 4) + (len(facets) // _TRIANGLE_BYTES).to_bytes(4, "little")
+        return weld(via_trimesh.load(header + facets, "stl"))
+    points, triangles, count = [], [], 0
+    for start in range(0, len(facets), _BATCH_BYTES):
+        part = _binary(facets[start : start + _BATCH_BYTES])
+        points.append(part.points.astype(np.float32))  # as they were stored
+        triangles.append((part.triangles + count).astype(np.int32))
+        count += len(part.points)
+    return weld(Scan(np.concatenate(points), np.concatenate(triangles)))
 
 
 def stl_bytes(vertices: Array, triangles: Array) -> bytes:

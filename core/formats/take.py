@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict
 
 import numpy as np
 
 from ..arrays import Array
 from ..fitting.head import Head
-from ..fitting.units import Unit
+from ..fitting.units import MILLIMETRES, Unit
 from ..motion.take import Take
+from . import limits
 from .archive import pack, unpack
 from .atomic import write_atomically
 from .reading import FormatError, PathLike, parse_file
+from .spaces import check_shapes
 from .template import template_arrays, template_from, template_header
 
 VERSION = 1
@@ -52,6 +55,7 @@ def read_take(path: PathLike) -> Take:
 
 def _parse(data: bytes) -> Take:
     header, arrays = unpack(data, "take", VERSION)
+    limits.FRAMES.check(len(header["frames"]))
     template = template_from(header, arrays)
     keys, correctives = (_restored(arrays[name], header["step_mm"]) for name in ("keys", "correctives"))
     neutral = arrays["neutral"].astype(float)
@@ -68,13 +72,25 @@ def _parse(data: bytes) -> Take:
         arrays["errors"],
         dict(header["lost"]),
     )
+    _check_values(take)
     _check_sizes(take)
     return take
 
 
+def _check_values(take: Take) -> None:
+    if not all(0 < number < math.inf for number in (take.fps, take.unit.millimetres)):
+        raise FormatError("its rate or its unit is not a number above 0")
+    names = (take.head.model_name, *take.head.key_names, *take.frame_names, *take.lost.values())
+    if take.unit.name not in (*MILLIMETRES, None) or not all(isinstance(name, str) for name in names):
+        raise FormatError("its header has an unknown unit, or names that are not text")
+    if not take.frame_names or not all(type(frame) is int and 0 <= frame < len(take) for frame in take.lost):
+        raise FormatError("it has no frames, or lists lost frames that it does not have")
+
+
 def _check_sizes(take: Take) -> None:
     frames, keys, shape = len(take.frame_names), len(take.head.key_names), (take.head.template.vertex_count, 3)
-    expected = (
+    check_shapes(
+        (take.head.identity, (take.head.identity.size,)),
         (take.head.neutral, shape),
         (take.head.keys, (keys, *shape)),
         (take.correctives, (len(take.correctives), *shape)),
@@ -82,10 +98,8 @@ def _check_sizes(take: Take) -> None:
         (take.corrective_weights, (frames, len(take.correctives))),
         (take.turns, (frames, 3)),
         (take.shifts, (frames, 3)),
-        (take.errors, (frames,)),
+        (np.where(np.isnan(take.errors), 0, take.errors), (frames,)),
     )
-    if any(array.shape != size for array, size in expected):
-        raise FormatError("its arrays do not agree in size")
 
 
 def _quantized(offsets: Array) -> Array:
@@ -96,5 +110,7 @@ def _quantized(offsets: Array) -> Array:
 
 
 def _restored(planes: Array, step: float) -> Array:
+    if planes.dtype != np.uint8 or planes.ndim != 4 or len(planes) != 4:
+        raise FormatError("its arrays do not agree in size or type")
     folded = np.ascontiguousarray(planes.transpose(1, 3, 2, 0)).view("<i4")[..., 0]
     return ((folded >> 1) ^ -(folded & 1)).astype(np.float32) * np.float32(step)

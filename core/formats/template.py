@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..models.template import Template
 from .archive import under
 from .reading import FormatError
+from .spaces import check_indices, check_shapes
 
 
 def template_header(template: Template) -> dict[str, Any]:
@@ -28,17 +29,14 @@ def template_arrays(template: Template) -> dict[str, Array]:
 
 
 def template_from(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Template:
-    template = Template(
-        arrays["quads"].astype(np.int64),
-        arrays["uvs"].astype(float),
-        arrays["quad_uvs"].astype(np.int64),
-        header["landmarks"],
-        under("regions", arrays),
-        under("rims", arrays),
-    )
-    count = template.vertex_count
-    vertices = np.concatenate([template.quads.ravel(), list(template.landmarks.values()), *template.rims.values()])
-    inside = ((vertices >= 0) & (vertices < count)).all() and template.quad_uvs.max(initial=-1) < len(template.uvs)
-    if not inside or any(len(flags) != count for flags in template.regions.values()):
-        raise FormatError("its mesh refers to vertices that it does not have")
-    return template
+    quads, uvs, quad_uvs = (arrays[name] for name in ("quads", "uvs", "quad_uvs"))
+    regions, rims, landmarks = under("regions", arrays), under("rims", arrays), header["landmarks"]
+    count = len(regions["skin"])
+    if not len(quads) or any(flags.shape != (count,) or flags.dtype.kind != "b" for flags in regions.values()):
+        raise FormatError("its mesh has no faces, or regions that do not agree with it")
+    check_indices(quads, (len(quads), 4), count)
+    check_shapes((uvs, (len(uvs), 2)))
+    check_indices(quad_uvs, quads.shape if len(uvs) else (0, 4), len(uvs))
+    for vertices in (np.array(list(landmarks.values())), *rims.values()):
+        check_indices(vertices, (len(vertices),), count)
+    return Template(quads.astype(np.int64), uvs.astype(float), quad_uvs.astype(np.int64), landmarks, regions, rims)

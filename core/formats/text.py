@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import csv
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,17 +29,24 @@ _DECIMAL_POINT = re.compile(r"\.\d")
 # How Microsoft's C library prints numbers that are not finite.
 _WINDOWS_NAN = re.compile(r"1\.#(QNAN|SNAN|IND|INF)\d*|nan\(\w*\)", re.IGNORECASE)
 _SAMPLED_LINES = 100
+_BLANKS = ' \t,;|"'
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the data starts like either."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:8:2], data[1:8:2]
+    if len(data) >= 8 and ((all(even) and not any(odd)) or (all(odd) and not any(even))):
+        return "utf-16-le" if even[0] else "utf-16-be"
+    return None
 
 
 def narrow(data: bytes) -> bytes:
     """Turn UTF-16 and UTF-32 into UTF-8 and drop a byte-order mark. Other bytes pass, so a binary body may follow."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding, "replace").encode()
-    even, odd = data[0:8:2], data[1:8:2]
-    if len(data) >= 8 and ((all(even) and not any(odd)) or (all(odd) and not any(even))):
-        return data.decode("utf-16-le" if even[0] else "utf-16-be", "replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8)
+    encoding = wide_encoding(data)
+    return data.decode(encoding, "replace").encode() if encoding else data.removeprefix(codecs.BOM_UTF8)
 
 
 def decode(data: bytes) -> str:
@@ -52,8 +60,19 @@ def decode(data: bytes) -> str:
         # Numbers, keywords and known landmark names are ASCII in every code page, so a wrong guess changes none.
         text = data.decode("cp1252", "replace")
     for odd, plain in _LOOKALIKES.items():
-        text = text.replace(odd, plain)
+        if odd[0] in text:  # one letter is found far faster than two
+            text = text.replace(odd, plain)
     return text
+
+
+def encode(text: str) -> bytes:
+    """UTF-8. Under an ASCII locale, the name of a file keeps the bytes that it has on the disk."""
+    return text.encode(errors="surrogateescape")
+
+
+def file_name(name: str) -> str:
+    """A name that was read from a file, as this system spells it whatever the locale."""
+    return os.fsdecode(name.encode())
 
 
 def filled_lines(text: str) -> list[str]:
@@ -64,25 +83,48 @@ def is_number(field: str) -> bool:
     return _NUMBER.fullmatch(_WINDOWS_NAN.sub("nan", field)) is not None
 
 
-def integers(text: str) -> Array:
-    """All the whole numbers of a text that holds nothing else."""
-    if not text.strip():
-        return np.zeros(0, np.int64)
-    values = columns([text.replace("\n", " ")])[0]
-    whole = (np.abs(values) < 2**53) & (values == np.floor(values))
-    if not whole.all():
+def ragged(lines: str) -> tuple[Array, Array]:
+    """The numbers of lines of any length end to end, and how many each line has. Indices come as 32-bit integers."""
+    data = f"\n{lines}\n".encode()
+    chars = np.frombuffer(data, np.uint8)
+    gap = chars <= ord(" ")
+    starts = np.flatnonzero(gap[:-1] & ~gap[1:])
+    lengths = np.diff(np.searchsorted(starts, np.flatnonzero(chars == ord("\n")))).astype(np.int32)
+    if not len(starts):
+        return np.zeros(0, np.int32), lengths
+    if not data.translate(None, b"0123456789 \t\n"):
+        whole = np.fromstring(data, np.int64, sep=" ")
+        if whole.max() < 2**31:
+            return whole.astype(np.int32), lengths
+    values = _quick([lines.replace("\n", " ")], None, None)
+    if values is None or values.size != len(starts):
+        rows = [line.split() for line in lines.split("\n")]
+        return np.concatenate([numbers([row])[0] for row in rows if row]), np.array([*map(len, rows)], np.int32)
+    return values[0], lengths
+
+
+def indices(values: Array) -> Array:
+    """As 32-bit integers. Those that are too large stay out of every range."""
+    if values.dtype.kind == "f" and not (whole := values == np.floor(values)).all():
         raise FormatError(f"it has {values[~whole][0]:g} where an index is expected")
-    return values.astype(np.int64)
+    return values if values.dtype == np.int32 else values.astype(float).clip(-(2**30), 2**30).astype(np.int32)
 
 
 def columns(lines: Sequence[str], wanted: Sequence[int] | None = None, separator: str | None = None) -> Array:
     """The wanted columns of some filled lines as floats, or all columns if the lines are of one length."""
     if not lines:
         return np.zeros((0, len(wanted or ())))
+    values = _quick(lines, wanted, separator)
+    return numbers([split(line, separator) for line in lines], wanted) if values is None else values
+
+
+def _quick(lines: Sequence[str], wanted: Sequence[int] | None, separator: str | None) -> Array | None:
     try:
         return np.loadtxt(lines, delimiter=separator, usecols=wanted, comments=None, ndmin=2)  # type: ignore[call-overload]
     except ValueError:
-        return numbers([split(line, separator) for line in lines], wanted)
+        whole = "\n".join(lines)
+    commas = separator != "," and "," in whole and "." not in whole
+    return _quick(whole.replace(",", ".").split("\n"), wanted, separator) if commas else None
 
 
 def numbers(rows: Sequence[Sequence[str]], wanted: Sequence[int] | None = None) -> Array:
@@ -130,7 +172,7 @@ class Table:
 
     @classmethod
     def of(cls, text: str) -> Table:
-        lines = [line for line in text.split("\n") if line.strip(' \t,;|"')]
+        lines = [line for line in text.split("\n") if line.strip(_BLANKS)]
         sample = lines[:_SAMPLED_LINES]
         separator = max(
             _SEPARATORS,
@@ -146,7 +188,7 @@ class Table:
                 start = index
                 break
             header = _header(line, separator) or header
-        table = cls(header, [line for line in lines[start:] if not _is_comment(line)], separator)
+        table = cls(header, table_lines("\n".join(lines[start:])), separator)
         if separator == "," and not _DECIMAL_POINT.search("".join(table.lines[:_SAMPLED_LINES])):
             table._refuse_split_decimals()
         return table
@@ -169,6 +211,12 @@ class Table:
             )
 
 
+def table_lines(text: str) -> list[str]:
+    """Those that are neither comments nor rows of empty cells."""
+    lines = [line for line in text.split("\n") if line.strip(_BLANKS)]
+    return [line for line in lines if not _is_comment(line)] if "#" in text or "//" in text else lines
+
+
 def _is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "//"))
 
@@ -179,7 +227,7 @@ def _count_numbers(line: str, separator: str | None) -> int:
 
 def _header(line: str, separator: str | None) -> list[str]:
     """The names of the columns, if this line has x, y and z among them."""
-    without_units = re.sub(r" *(\(\w*\)|\[\w*\])", "", line.lower())
+    without_units = re.sub(r" ?(\(\w*\)|\[\w*\])", "", line.lower())
     names = split(re.sub(r"^\s*[#/]+", "", without_units), separator)
     # In a comment, prose such as "the points as x y z" looks like a header but says nothing about columns.
     prose = _is_comment(line) and "x" in names[2:]

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from ..texturing.bake import Textures
+from . import text
 from .atomic import write_atomically
 from .png import write_png
 from .reading import PathLike
@@ -24,6 +25,6 @@ def write_textures(head: PathLike, textures: Textures, *, material: bool = True)
     if not material:
         return
     library = head.with_suffix(".mtl")
-    write_atomically(library, "\n".join([*lines, ""]).encode())
+    write_atomically(library, text.encode("\n".join([*lines, ""])))
     mesh = re.sub(rb"(?m)^[ \t]*(mtllib|usemtl)\b.*\n", b"", head.read_bytes())
-    write_atomically(head, f"mtllib {library.name}\nusemtl {MATERIAL}\n".encode() + mesh)
+    write_atomically(head, text.encode(f"mtllib {library.name}\nusemtl {MATERIAL}\n") + mesh)

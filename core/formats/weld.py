@@ -15,6 +15,6 @@ def weld(scan: Scan) -> Scan:
     earliest = np.empty_like(order)
     earliest[order] = order[starts][np.cumsum(starts) - 1]
     kept = earliest == np.arange(len(order))
-    triangles = (np.cumsum(kept) - 1)[earliest[scan.triangles]]
+    triangles = (np.cumsum(kept, dtype=np.int32) - 1)[earliest][scan.triangles]
     whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
     return Scan.of(scan.points[kept], triangles[whole])

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from ..arrays import Array
 from ..errors import InputError
-from . import obj
+from . import obj, text
 from .atomic import write_atomically
 from .reading import PathLike, parse_file
 
-_POSITION = re.compile(r"(\n[ \t]*v)(?:[ \t]+\S+){3}")
-_NORMAL = re.compile(r"\n[ \t]*vn[ \t].*")
+_POSITION = re.compile(r"(\n[ \t]*[vV])(?:[ \t]+\S+){3}")
+_NORMAL = re.compile(r"\n[ \t]*[vV][nN][ \t].*")
 _NORMAL_OF_CORNER = re.compile(r"(?:/|(/-?\d+))/-?\d+")
 
 
@@ -29,8 +29,8 @@ def write_moved_obj(path: PathLike, original: PathLike, vertices: Array) -> None
 
     def from_new_folder(line: re.Match[str]) -> str:
         with suppress(OSError, ValueError):  # no such name on this system, or another drive
-            if (library := Path(original).parent / line[1].strip()).is_file():
+            if (library := Path(original).parent / text.file_name(line[1].strip())).is_file():
                 return f"\nmtllib {Path(os.path.relpath(library, Path(path).parent)).as_posix()}"
         return line[0]
 
-    write_atomically(path, obj.LIBRARY.sub(from_new_folder, source)[1:].encode())
+    write_atomically(path, text.encode(obj.LIBRARY.sub(from_new_folder, source)[1:]))

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..geometry.scan import Scan
-from . import text
-from .reading import FormatError
+from . import blocks, limits, text
+from .reading import Chunks, FormatError
 
 
-def parse_xyz(data: bytes) -> Scan:
-    table = text.Table.of(text.decode(data))
+def parse_xyz(chunks: Chunks) -> Scan:
+    source = blocks.decoded(blocks.narrowed(chunks))
+    table = text.Table.of(next(source))
     if not table.lines:
         raise FormatError("it has no rows of x, y and z")
-    return Scan.of(text.columns(table.lines, table.axes or (0, 1, 2), table.separator))
+    axes, count = table.axes or (0, 1, 2), len(table.lines)
+    parts = [text.columns(table.lines, axes, table.separator)]
+    for lines in map(text.table_lines, source):
+        limits.POINTS.check(count := count + len(lines))
+        parts.append(text.columns(lines, axes, table.separator))
+    return Scan.of(np.concatenate(parts))

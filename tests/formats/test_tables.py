@@ -76,7 +76,7 @@ def test_a_users_measurements_come_back_and_a_newer_file_is_refused(tmp_path):
     api.write_measurements(path, own)
     assert api.read_measurements(path) == own
     path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
-    with pytest.raises(api.FileError, match="version 2"):
+    with pytest.raises(api.FileError, match="measurements format 2"):
         api.read_measurements(path)
 
 

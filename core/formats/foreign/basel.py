@@ -9,6 +9,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...learning.sources import ForeignModel
+from .. import limits
+from ..npy import DEFLATION
 from ..reading import FormatError
 from .checks import basis, checked, mesh_of, require
 
@@ -55,4 +57,9 @@ def _part(file: Any, part: str, size: int | None) -> tuple[Array, Array]:
 
 def _array(file: Any, name: str, *shape: int | None) -> Array:
     require("Basel", [name], file)
-    return checked(name, np.asarray(file[name][()]), *shape)
+    dataset = file[name]
+    limits.UNPACKED_BYTES.check(dataset.nbytes)
+    # HDF5 makes up the values that were never written.
+    if dataset.nbytes > DEFLATION * min(dataset.id.get_storage_size(), file.id.get_filesize()) or dataset.external:
+        raise FormatError(f"'{name}' does not hold the numbers that it declares")
+    return checked(name, np.asarray(dataset[()]), *shape)

@@ -9,11 +9,11 @@ import numpy as np
 from ...arrays import Array
 from ...geometry.mesh import area_vectors
 from ...learning.sources import ForeignModel
-from .. import text
+from .. import limits, text
 from ..reading import FormatError, excerpt
 from .checks import CHOOSE, basis, checked, mesh_of
 
-_HEADING = re.compile(r"(?m)^[ \t]*#[ \t]*([A-Z][A-Z ]*[A-Z])[ \t]*:.*$")
+_HEADING = re.compile(r"(?m)^[ \t]*#[ \t]*([A-Z][A-Z ]{0,40}[A-Z]|(?i:[a-z][a-z \t]{0,40}list))[ \t]*:.*$")
 _COUNT = re.compile(r"#?\s*(\d+)")  # some copies write counts as comments
 # The file gives no spread. A typical shape unit moves a feature by about 10 mm, and people differ by about 3 mm.
 _SHAPE_DEVIATION = 0.3
@@ -38,12 +38,14 @@ _LANDMARKS = _NAMED | {f"face68_{number}": vertex for number, vertex in _FACE68.
 
 
 def is_wireframe(data: bytes) -> bool:
-    return b"# VERTEX LIST:" in data[:1000]
+    return b"# VERTEX LIST:" in text.narrow(data[:4000]).upper()
 
 
 def parse_candide(name: str, data: bytes) -> ForeignModel:
+    limits.SMALL_FILE_BYTES.check(len(data))
     _, *parts = _HEADING.split(text.decode(data))
-    sections = {heading: text.filled_lines(body) for heading, body in zip(parts[::2], parts[1::2], strict=True)}
+    headings = [" ".join(heading.upper().split()) for heading in parts[::2]]
+    sections = dict(zip(headings, map(text.filled_lines, parts[1::2]), strict=True))
     if "VERTEX LIST" not in sections:
         raise FormatError("it is not a Candide model, since it has no vertex list", CHOOSE)
     points, triangles = (_table(sections, heading) for heading in ("VERTEX LIST", "FACE LIST"))
@@ -88,7 +90,8 @@ def _units(sections: dict[str, list[str]], heading: str, vertex_count: int) -> A
     if len(units) != declared:
         raise FormatError(f"its {heading.lower()} has {len(units)} units, but declares {declared}")
     # MPEG-4's parameters, which some copies list too, are directions on scales of their own.
-    units = [unit for unit in units if not re.match(r"#\s*FAP", unit[0])]
+    units = [unit for unit in units if not re.match(r"(?i)#\s*FAP", unit[0])]
+    limits.UNPACKED_BYTES.check(vertex_count * 3 * len(units) * 8)
     offsets = np.zeros((vertex_count, 3, len(units)))
     for index, (comment, count, rows) in enumerate(units):
         name = comment.lstrip("# ")

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import json
-import zipfile
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...geometry.polygons import Mesh
 from ...learning.sources import ForeignModel
+from ..npy import Npz
 from ..reading import FormatError
 from .checks import CHOOSE, basis, checked, mesh_of, require
 
@@ -19,16 +18,14 @@ _MEAN, _BASES = "template_vertex_positions", ("vertex_identity_basis", "expressi
 
 
 def parse_gnm(name: str, data: bytes) -> ForeignModel:
-    if not zipfile.is_zipfile(io.BytesIO(data)):
-        raise FormatError("it is not a whole npz archive")
-    with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-        if _MEAN not in archive.files:
-            _explain(archive)
-        require("GNM Head", (_MEAN, *_BASES, "quads"), archive.files)
-        mesh = _mesh(archive)
-        count = len(mesh.points)
-        identity, modes = (basis(checked(key, archive[key], None, count, 3).transpose(1, 2, 0)) for key in _BASES)
-        return ForeignModel(name, mesh, identity, {}, modes, unit="m", skin=_skin(archive, count))
+    archive = Npz(data)
+    if _MEAN not in archive:
+        _explain(archive)
+    require("GNM Head", (_MEAN, *_BASES, "quads"), archive)
+    mesh = _mesh(archive)
+    count = len(mesh.points)
+    identity, modes = (basis(checked(key, archive[key], None, count, 3).transpose(1, 2, 0)) for key in _BASES)
+    return ForeignModel(name, mesh, identity, {}, modes, unit="m", skin=_skin(archive, count))
 
 
 def _explain(archive: Mapping[str, Array]) -> None:
@@ -46,7 +43,7 @@ def _explain(archive: Mapping[str, Array]) -> None:
 
 def _mesh(archive: Mapping[str, Array]) -> Mesh:
     points, quads = checked(_MEAN, archive[_MEAN], None, 3), checked("quads", archive["quads"], None, 4)
-    if "quad_uvs" not in list(archive):
+    if "quad_uvs" not in archive:
         return mesh_of(points, quads)
     uvs = checked("quad_uvs", archive["quad_uvs"], len(quads), 4, 2).reshape(-1, 2)
     # The file repeats a UV for every corner. Shared again, the corners of a vertex make islands.

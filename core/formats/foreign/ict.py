@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,8 @@ from ...learning.sources import ForeignModel
 from ...learning.topology import same_topology
 from ...models.template import FACE68
 from ...progress import Progress, Work
-from .. import text
+from .. import limits, text
+from ..documents import parse_json
 from ..meshes import MESH_SUFFIXES, SeriesReader
 from ..reading import FormatError, parse_file
 
@@ -47,7 +47,7 @@ def read_ict_steps(folder: Path) -> Work[ForeignModel]:
     _require(folder, [_NEUTRAL, _INDEX])
     mesh = reader.read(folder / _NEUTRAL)
     count = len(mesh.points)
-    expressions, landmarks = parse_file(folder / _INDEX, partial(_parse_index, count), _REMEDY)
+    expressions, landmarks = parse_file(folder / _INDEX, partial(_parse_index, count), _REMEDY, limits.SMALL_FILE_BYTES)
     numbers = [int(path.stem[-3:]) for path in folder.glob("identity[0-9][0-9][0-9].obj")]
     components = max(max(numbers, default=0) + 1, _COMPONENTS if count == _VERTICES else 0)
     names = [*map(_IDENTITY.format, range(components)), *(f"{name}.obj" for name in expressions)]
@@ -69,7 +69,7 @@ def _require(folder: Path, names: list[str]) -> None:
 
 
 def _parse_index(count: int, data: bytes) -> tuple[list[str], dict[str, int]]:
-    index = json.loads(text.decode(data))
+    index = parse_json(text.decode(data))
     expressions, vertices = index["expressions"], index["idx_to_landmark_verts"]
     if not isinstance(expressions, list) or not all(name.isidentifier() for name in expressions):
         raise FormatError("its expressions are not a list of plain names")

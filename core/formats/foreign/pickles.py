@@ -8,14 +8,18 @@ chumpy's own unpickling is reached, and their versions do not matter.
 from __future__ import annotations
 
 import io
+import math
 import pickle
+import pickletools
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ...arrays import Array
+from .. import limits
 from ..reading import FormatError, excerpt
 from .checks import CHOOSE
 
@@ -53,6 +57,11 @@ class _Recorder(pickle.Unpickler):
 
 def unpickle(data: bytes) -> Any:
     """Plain values as they are, and a record for each array, which `array_of` builds."""
+    # Unpickling allocates what a length or an index asks for. Listing the steps does not, and fails on a false length.
+    with suppress(UnicodeDecodeError):  # Python 2's protocol 0, whose strings cannot be listed
+        for step, argument, _ in pickletools.genops(data):
+            if step.name.endswith("PUT") and isinstance(argument, int) and argument > len(data):
+                raise FormatError("it declares more objects than it holds")
     return _Recorder(io.BytesIO(data), encoding="latin-1").load()
 
 
@@ -86,6 +95,11 @@ def _numbers(dtype: _Call, content: Any) -> Array:
 
 def _dense(kind: Any, state: dict[str, Any]) -> Array:
     parts = tuple(array_of(state[name]) for name in ("data", "indices", "indptr"))
-    matrix = kind(parts, state.get("_shape") or state["shape"], float, copy=True)
-    matrix.check_format(full_check=True)  # scipy's compiled code trusts the indices
+    shape = state.get("_shape") or state["shape"]
+    limits.UNPACKED_BYTES.check(8 * math.prod(map(int, shape)))
+    matrix = kind(parts, shape, float, copy=True)
+    # scipy's compiled code trusts the indices, and its own check passes a matrix that claims to be empty.
+    matrix.check_format(full_check=True)
+    if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
+        raise FormatError("the rows of its sparse matrix are out of order")
     return matrix.toarray()
