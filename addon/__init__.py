@@ -13,15 +13,20 @@ from . import (
     fit,
     jobs,
     keeping,
+    landmark_panel,
+    landmarks,
     learn,
     measure,
     measurement_editing,
     model_panel,
     morph,
     panel,
+    photo,
+    photo_points,
     pose,
     previews,
     recognize,
+    refit,
     remask,
     remix,
     remove_model,
@@ -43,9 +48,22 @@ _OPERATORS = (jobs, fit, track, export, sample, pose, viewing, add_model, remove
 _EXPRESS = (express_settings, previews, animate, keeping, morph, remix, recognize)
 _SIZE = (size_settings, measurement_editing, measure, size, remask, size_results)
 _SURFACES = (surface_settings, wrap, bake, surface_panel)
+_POINTS = (landmarks, refit, photo, photo_points, landmark_panel)
 _MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, panel, express_panel, size_panel, model_panel, *_SURFACES)
-_REGISTERING = (settings, express_settings, size_settings, surface_settings, sliders, previews, remix, measure, jobs)
-_CLASSES = [cls for module in _MODULES for cls in module.CLASSES]
+_REGISTERING = (
+    settings,
+    landmarks,
+    photo,
+    express_settings,
+    size_settings,
+    surface_settings,
+    sliders,
+    previews,
+    remix,
+    measure,
+    jobs,
+)
+_CLASSES = [cls for module in (*_MODULES, *_POINTS) for cls in module.CLASSES]
 
 
 def register() -> None:

@@ -1,17 +1,23 @@
 """Fit Face."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import bpy
 
+from ..core.errors import FitError
 from ..core.formats.quality import quality_presets
 from ..core.progress import Progress, Work
 from .choices import OWN_KIND, kind_of, method_property
 from .jobs import Job, JobOperator
+from .landmark_record import placed_points
 from .library import BUILTIN
 from .scene import SCAN_TYPES, Reference, add_as_active
 from .settings import AUTOMATIC, landmarks_property, model_property, quality_property, take_from_panel, unit_property
+
+_PICK = "To place them, open Landmarks under Fit and press Pick Points."
+_CORRECT = "The scan's points are under Fit, in Landmarks."
 
 
 class FACEWRIGHT_OT_fit(JobOperator):
@@ -45,15 +51,29 @@ class FACEWRIGHT_OT_fit(JobOperator):
         return fit_job(context, self.quality, self.unit, self.landmarks, self.model, self.method)
 
 
-def fit_job(context: Any, quality: str, unit: str, landmarks: str, model: str = "", method: str = OWN_KIND) -> Job:
+def fit_job(
+    context: Any,
+    quality: str,
+    unit: str,
+    landmarks: str,
+    model: str = "",
+    method: str = OWN_KIND,
+    *,
+    source: Any = None,
+    placed: Mapping[str, Any] | None = None,
+) -> Job:
+    """Of `source`, or the active object. A file of landmarks goes before `placed`, and that before the scan's own."""
     from ..core.formats.landmarks import read_landmarks
-    from .scans import scan_of, transformed
+    from .scans import local_scan_of, scan_of, transformed
 
-    source = context.active_object
+    source = source or context.active_object
     reference, name = Reference(source), f"Head of {source.name}"
-    local = read_landmarks(bpy.path.abspath(landmarks)) if landmarks else None
-    scan = scan_of(context, source)
-    points = local and {label: transformed(source.matrix_world, point) for label, point in local.items()}
+    scan, to_world = scan_of(context, source, source.facewright_ignore), source.matrix_world.copy()
+    if landmarks:
+        local = read_landmarks(bpy.path.abspath(landmarks), local_scan_of(context, source))
+        points: Any = {label: transformed(to_world, point) for label, point in local.items()}
+    else:
+        points = placed or placed_points(source, world=True)
 
     def steps() -> Work[Any]:
         yield Progress(0, "Starting")
@@ -62,13 +82,22 @@ def fit_job(context: Any, quality: str, unit: str, landmarks: str, model: str = 
 
         settings = api.FitSettings(unit=None if unit == AUTOMATIC else unit, **quality_presets()[quality]["settings"])
         fitting = partial(api.fit_steps, scan, settings, landmarks=points)
-        return (yield from with_model(model or BUILTIN, kind_of(method), lambda found: fitting(model=found)))
+        try:
+            return (yield from with_model(model or BUILTIN, kind_of(method), lambda found: fitting(model=found)))
+        except FitError as error:
+            if landmarks:
+                raise
+            raise FitError(f"{error} {_CORRECT if points else _PICK}") from error
 
     def write(context: Any, fit: Any) -> str:
         from .heads import new_fitted_object
+        from .refitting import remember
 
         found = reference.find(context)
-        add_as_active(context, new_fitted_object(name, fit, found), beside=found)
+        head = new_fitted_object(name, fit, found)
+        add_as_active(context, head, beside=found)
+        if found:
+            remember(head, fit, found, to_world)
         return ". ".join(fit.summary())
 
     return Job(steps(), write)

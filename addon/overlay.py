@@ -1,4 +1,4 @@
-"""Lines, dots and labels at places in world space, drawn over the 3D viewports."""
+"""Lines, dots and labels at places in world space, drawn over the 3D viewports, or at places in an image."""
 
 from __future__ import annotations
 
@@ -10,19 +10,32 @@ import bpy
 import gpu
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
+from gpu_extras.presets import draw_texture_2d
+from mathutils import Vector
 
 Colour = tuple[float, float, float, float]
 PLAIN: Colour = (0.55, 0.9, 1.0, 1.0)
 ACCENT: Colour = (1.0, 0.8, 0.2, 1.0)
+ALERT: Colour = (1.0, 0.45, 0.4, 1.0)
+TEXT: Colour = (0.9, 0.9, 0.9, 1.0)
 _BACKING: Colour = (0.03, 0.03, 0.03, 0.8)
 _FONT = 0
+
+
+def pixel_of(region: Any, place: Any) -> Vector | None:
+    """Of a place in world space, or in an Image Editor of shares of the image. None behind the viewer."""
+    if len(place) == 3:
+        return location_3d_to_region_2d(region, region.data, place)
+    low, high = region.view2d.region_to_view(0, 0), region.view2d.region_to_view(1000, 1000)
+    # Blender's own inverse rounds to whole pixels.
+    return Vector([1000 * (place[axis] - low[axis]) / (high[axis] - low[axis]) for axis in range(2)])
 
 
 class Canvas:
     """One drawing of one viewport. Nothing is hidden by the scene."""
 
     def __init__(self, context: Any) -> None:
-        self._region, self._view = context.region, context.region_data
+        self._region = context.region
         self._scale = context.preferences.system.ui_scale or 1.0
         self._labels: list[tuple[float, float, float]] = []  # left, right and bottom
 
@@ -52,6 +65,22 @@ class Canvas:
     def banner(self, text: str) -> None:
         self._text(70 * self._scale, 30 * self._scale, text, ACCENT, 16)
 
+    def card(
+        self, texture: Any, spots: Iterable[tuple[Any, Colour, float]], lines: Iterable[tuple[str, Colour]]
+    ) -> None:
+        """A picture over lines of text, in the corner. A spot is two shares of the picture, a colour and a radius."""
+        left, bottom = 70 * self._scale, 20 * self._scale
+        for text, colour in reversed(list(lines)):
+            self._text(left, bottom, text, colour, 13)
+            bottom += 21 * self._scale
+        height = min(220 * self._scale, self._region.height / 3)
+        width = height * texture.width / texture.height
+        draw_texture_2d(texture, (left, bottom), width, height)
+        for (across, up), colour, radius in spots:
+            x, y = left + across * width, bottom + up * height
+            for tint, reach in ((_BACKING, (radius + 1) * self._scale), (colour, radius * self._scale)):
+                _box(x - reach, y - reach, x + reach, y + reach, tint)
+
     def _text(self, left: float, bottom: float, text: str, colour: Colour, points: float) -> None:
         blf.size(_FONT, points * self._scale)
         margin, height = 4 * self._scale, 1.55 * points * self._scale
@@ -65,27 +94,27 @@ class Canvas:
         blf.draw(_FONT, text)
 
     def _pixels(self, places: Iterable[Any]) -> list[Any]:
-        pixels = (location_3d_to_region_2d(self._region, self._view, place) for place in places)
+        pixels = (pixel_of(self._region, place) for place in places)
         return [pixel for pixel in pixels if pixel is not None]  # not behind the viewer
 
 
 class Overlay:
-    def __init__(self, draw: Callable[[Any, Canvas], None]) -> None:
-        self._draw, self._handle = draw, None
+    def __init__(self, draw: Callable[[Any, Canvas], None], space: Any = bpy.types.SpaceView3D) -> None:
+        self._draw, self._space, self._handle = draw, space, None
 
     def show(self) -> None:
-        self._handle = self._handle or bpy.types.SpaceView3D.draw_handler_add(self._paint, (), "WINDOW", "POST_PIXEL")
+        self._handle = self._handle or self._space.draw_handler_add(self._paint, (), "WINDOW", "POST_PIXEL")
 
     def hide(self) -> None:
         if self._handle:
-            bpy.types.SpaceView3D.draw_handler_remove(self._handle, "WINDOW")
+            self._space.draw_handler_remove(self._handle, "WINDOW")
         self._handle = None
 
     @staticmethod
     def redraw() -> None:
         for window in bpy.context.window_manager.windows:  # type: ignore[union-attr]
             for area in window.screen.areas:
-                if area.type == "VIEW_3D":
+                if area.type in ("VIEW_3D", "IMAGE_EDITOR"):
                     area.tag_redraw()
 
     def _paint(self) -> None:

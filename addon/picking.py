@@ -13,7 +13,7 @@ from mathutils.bvhtree import BVHTree
 
 from .overlay import ACCENT, Canvas, Overlay
 
-_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "TIMER")
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "HOME", "MOUSEROTATE", "MOUSESMART", "TIMER")
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,30 @@ class Surface:
         return Hit(self._to_world @ place, vertex, self._to_world @ Vector(self._points[vertex]))
 
 
-def ray_under(screen: Any, x: int, y: int) -> tuple[Vector, Vector] | None:
-    """From a pixel of the window; None outside the 3D viewports, and over their sidebars."""
+def region_under(screen: Any, x: int, y: int, editor: str = "VIEW_3D") -> Any:
+    """The main region at a pixel of the window; None outside editors of this kind, and over their sidebars."""
     for area in screen.areas:
         under = [r for r in area.regions if r.x <= x < r.x + r.width and r.y <= y < r.y + r.height]
-        if area.type == "VIEW_3D" and [region.type for region in under] == ["WINDOW"]:
-            view, pixel = under[0].data, (x - under[0].x, y - under[0].y)
-            # An orthographic ray starts at the far clip, where single precision is coarser than a face's vertices.
-            origin = view3d_utils.region_2d_to_origin_3d(under[0], view, pixel, clamp=100 * view.view_distance)
-            return origin, view3d_utils.region_2d_to_vector_3d(under[0], view, pixel)
+        if area.type == editor and [region.type for region in under] == ["WINDOW"]:
+            return under[0]
     return None
+
+
+def ray_through(region: Any, pixel: Any) -> tuple[Vector, Vector]:
+    view = region.data
+    # An orthographic ray starts at the far clip, where single precision is coarser than a face's vertices.
+    origin = view3d_utils.region_2d_to_origin_3d(region, view, pixel, clamp=100 * view.view_distance)
+    return origin, view3d_utils.region_2d_to_vector_3d(region, view, pixel)
+
+
+def ray_under(screen: Any, x: int, y: int) -> tuple[Vector, Vector] | None:
+    """From a pixel of the window; None outside the 3D viewports."""
+    region = region_under(screen, x, y)
+    return ray_through(region, (x - region.x, y - region.y)) if region else None
+
+
+def navigates(event: Any) -> bool:
+    return event.type.startswith(_NAVIGATION) or (event.alt and event.type in ("LEFTMOUSE", "RIGHTMOUSE"))
 
 
 class Picker:
@@ -66,7 +80,7 @@ class Picker:
 
     def handle(self, context: Any, event: Any) -> str:
         """What the operator should return. It has been closed on FINISHED and CANCELLED."""
-        if event.type.startswith(_NAVIGATION) or (event.alt and event.type == "LEFTMOUSE"):
+        if navigates(event):
             return "PASS_THROUGH"
         ray = ray_under(context.screen, event.mouse_x, event.mouse_y)
         self._hovered = self._surface.hit(*ray) if ray else None

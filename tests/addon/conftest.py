@@ -143,8 +143,8 @@ def tracker(monkeypatch, mean_head):
     """Stands in for the core's tracker: reads the frames, notes what it was given, and builds a take."""
     seen = SimpleNamespace(built={})
 
-    def steps(frames, settings, head, model, enough, **_):
-        seen.model = model
+    def steps(frames, settings, head, model, enough, landmarks, **_):
+        seen.model, seen.landmarks = model, landmarks
         seen.names, seen.settings, seen.scans = frames.names, settings, []
         for index in range(len(frames)):
             yield api.Progress(index / len(frames), "Tracking")

@@ -239,3 +239,16 @@ def test_bad_input_is_named_and_changes_nothing(folder, contents):
             bpy.ops.facewright.track(**options)
         assert "Traceback" not in str(raised.value)
         assert contents() == before
+
+
+def test_the_quality_reaches_the_tracker(tracker, folder):
+    for quality, preview in (({}, False), ({"quality": "preview"}, True)):
+        bpy.ops.facewright.track(directory=folder, **quality)
+        assert tracker.settings.preview is preview
+
+
+def test_wraps_points_lie_on_the_first_tracked_scan(tracker, folder, tmp_path):
+    (tmp_path / "scans" / "f2.obj").write_text("v 0 0 0\nv 4 0 0\nv 0 4 0\nv 0 0 4\nf 1 2 3\nf 1 2 4\nf 2 3 4")
+    (tmp_path / "points.json").write_text('{"nose_tip": [2, 0.25, 0.5]}')
+    bpy.ops.facewright.track(directory=folder, first=2, landmarks=str(tmp_path / "points.json"))
+    np.testing.assert_allclose(np.sort(tracker.landmarks["nose_tip"]), [1, 1, 2])

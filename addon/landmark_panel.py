@@ -1,0 +1,112 @@
+"""The Landmarks and Photograph panels, under Fit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.errors import FacewrightError
+from . import jobs, library
+from .boards import Board, PhotoBoard, ScanBoard
+from .landmark_record import PROPERTY, Points, read_points
+from .landmarks import FACEWRIGHT_OT_pick_landmarks
+from .panel import SidebarPanel
+from .photo import FACEWRIGHT_OT_fit_photo, summary_of
+from .photo_points import FACEWRIGHT_OT_pick_photo_points
+from .point_operators import open_pickers
+from .refit import FACEWRIGHT_OT_refit
+from .widgets import job_button, paragraph, settings_column
+
+
+class FACEWRIGHT_PT_landmarks(SidebarPanel):
+    bl_label = "Landmarks"
+    bl_parent_id = "FACEWRIGHT_PT_fit"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        board = _points_section(layout, context, FACEWRIGHT_OT_pick_landmarks, "landmarks")
+        if not isinstance(board, ScanBoard):
+            return
+        if board.head:
+            layout.operator("facewright.landmarks_from_fit", icon="USER")
+        column = settings_column(layout)
+        column.prop(context.scene.facewright_landmarks, "points")
+        column.prop(board.owner, "facewright_ignore", icon="GROUP_VERTEX", placeholder="Nothing")
+        column.prop(context.scene.facewright_landmarks, "show")
+        if context.scene.facewright.landmarks and PROPERTY in board.owner:
+            paragraph(layout, context, "Fit Face uses the file under Settings in place of these points.", "INFO")
+        job_button(layout, context, FACEWRIGHT_OT_refit, "FILE_REFRESH", height=1)
+
+
+class FACEWRIGHT_PT_photo(SidebarPanel):
+    bl_label = "Photograph"
+    bl_parent_id = "FACEWRIGHT_PT_fit"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        settings = context.scene.facewright_photo
+        layout.template_ID(settings, "image", open="image.open")
+        if not (board := _points_section(layout, context, FACEWRIGHT_OT_pick_photo_points, "photo_points")):
+            return
+        column = settings_column(layout)
+        column.prop(context.scene.facewright_landmarks, "points")
+        column.prop(context.scene.facewright, "model_menu")
+        row = column.row(heading="Lens", align=True)
+        row.prop(settings, "use_lens", text="")
+        lens = row.row()
+        lens.active = settings.use_lens
+        lens.prop(settings, "focal_length", text="")
+        column.prop(settings, "shift")
+        column.prop(settings, "scene_camera")
+        few = len(_stored(board)[0].places) < board.fewest
+        objection = "Pick or import five or more points." if few else library.obstacle(context.scene.facewright.model)
+        job_button(layout, context, FACEWRIGHT_OT_fit_photo, "OUTLINER_OB_CAMERA", objection, height=1)
+        if summary := summary_of(context.active_object):
+            paragraph(layout, context, summary)
+            layout.operator("facewright.neutral")
+
+
+def _points_section(layout: Any, context: Any, pick: Any, noun: str) -> Board | None:
+    """Returns what the points lie on, if there is such a thing."""
+    layout.operator(pick.bl_idname, icon="EYEDROPPER", depress=bool(open_pickers))
+    if obstacle := pick.obstacle(context):
+        paragraph(layout, context, obstacle, "INFO")
+    try:
+        board = pick.board(context)
+    except FacewrightError:
+        return None
+    row = layout.row(align=True)
+    for verb in ("import", "export", "clear"):
+        row.operator(f"facewright.{verb}_{noun}", text=verb.title())
+    points, problem = _stored(board)
+    paragraph(layout, context, _count(board, points))
+    failure = jobs.state.error if jobs.state.owner is pick.board else ""
+    for message in filter(None, (failure, problem)):
+        box = layout.box()
+        box.alert = True
+        paragraph(box, context, message, "ERROR")
+    # Three points on a scan are their own mirror image, so only the user can tell that these are swapped.
+    if "swapped" in problem or len(points.places) == 3:
+        layout.operator(f"facewright.swap_{noun}", icon="ARROW_LEFTRIGHT")
+    return board
+
+
+def _stored(board: Board) -> tuple[Points, str]:
+    """The points, and what is wrong with them."""
+    try:
+        points = read_points(board.owner)
+    except FacewrightError as error:
+        return Points(), str(error)
+    return points, board.problem(points) if len(points.places) >= board.fewest else ""
+
+
+def _count(board: Board, points: Points) -> str:
+    count, automatic = len(points.places), len(points.automatic)
+    line = f"{board.owner.name}: {count or 'no'} point{'s' * (count != 1)}"
+    if automatic:
+        return f"{line}, {automatic} of them from the fit"
+    return f"{line}. A fit needs {board.fewest}." if 0 < count < board.fewest else line
+
+
+CLASSES = (FACEWRIGHT_PT_landmarks, FACEWRIGHT_PT_photo)
