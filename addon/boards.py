@@ -163,7 +163,7 @@ class PhotoBoard(Board):
             bpy.ops.image.view_all(fit_view=True)
 
     def place_at(self, region: Any, pixel: Vector) -> Place | None:
-        across, up = region.view2d.region_to_view(*pixel)
+        across, up = region.view2d.region_to_view(pixel.x, pixel.y)
         return (across * self._size[0], (1 - up) * self._size[1]) if 0 <= across <= 1 and 0 <= up <= 1 else None
 
     def drawn_at(self, place: Place) -> Any:

@@ -1,4 +1,4 @@
-"""The guided picker: it asks for one point after another, and lets any be dragged. It leaves the points to its caller."""
+"""The guided picker: it asks for one point after another, and lets any be dragged. Its caller stores them."""
 
 from __future__ import annotations
 

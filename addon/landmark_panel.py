@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.errors import FacewrightError
 from . import jobs, library
-from .boards import Board, PhotoBoard, ScanBoard
+from .boards import Board, ScanBoard
 from .landmark_record import PROPERTY, Points, read_points
 from .landmarks import FACEWRIGHT_OT_pick_landmarks
 from .panel import SidebarPanel

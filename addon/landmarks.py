@@ -25,7 +25,7 @@ class FacewrightLandmarkSettings(bpy.types.PropertyGroup):
             description="Draw the scan's points: yellow where you placed them, blue where a fit did",
             default=True,
             options=set(),
-            update=lambda *_: Overlay.redraw(),
+            update=lambda _settings, _context: Overlay.redraw(),
         ),
     }
 
@@ -55,7 +55,7 @@ class FACEWRIGHT_OT_landmarks_from_fit(shared.PointOperator):
     bl_label = "From Fit"
     board = ScanBoard
 
-    __annotations__ = {"points": shared.set_property("SKIP_SAVE")}
+    points: shared.set_property("SKIP_SAVE")  # type: ignore[valid-type]
 
     @classmethod
     def obstacle(cls, context: Any) -> str:

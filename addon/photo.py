@@ -84,27 +84,32 @@ class FACEWRIGHT_OT_fit_photo(JobOperator):
         return super().invoke(context, event)
 
     def prepare(self, context: Any) -> Job:
-        from ..core import api
-        from .models import with_model
+        return photo_job(context, self)
 
-        image = named(bpy.data.images, self.image, "image") if self.image else context.scene.facewright_photo.image
-        if image is None:
-            raise InputError("There is no photograph. Open one under Fit, in Photograph.")
-        size, reference, scene_camera = size_of(image), Reference(image), self.scene_camera
-        points = api.read_image_points(bpy.path.abspath(self.points)) if self.points else read_points(image).places
-        centre = size[0] / 2 - self.shift[0] * max(size), size[1] / 2 + self.shift[1] * max(size)
-        fitting = partial(api.fit_photo_steps, points, size, api.PhotoSettings(self.focal_length or None, centre))
 
-        def write(context: Any, fit: api.PhotoFit) -> str:
-            from .photo_objects import add_head_and_camera
+def photo_job(context: Any, options: Any) -> Job:
+    """`options` has the operator's properties."""
+    from ..core import api
+    from .models import with_model
 
-            if not (image := reference.among(bpy.data.images)):
-                raise InputError("The photograph was removed during the fit. Open it, and fit again.")
-            head = add_head_and_camera(context, fit, image, scene_camera)
-            head[PROPERTY] = {"version": VERSION, "error": fit.error, "summary": "\n".join(fit.summary())}
-            return ". ".join(fit.summary())
+    image = named(bpy.data.images, options.image, "image") if options.image else context.scene.facewright_photo.image
+    if image is None:
+        raise InputError("There is no photograph. Open one under Fit, in Photograph.")
+    size, reference, scene_camera = size_of(image), Reference(image), options.scene_camera
+    points = api.read_image_points(bpy.path.abspath(options.points)) if options.points else read_points(image).places
+    centre = size[0] / 2 - options.shift[0] * max(size), size[1] / 2 + options.shift[1] * max(size)
+    fitting = partial(api.fit_photo_steps, points, size, api.PhotoSettings(options.focal_length or None, centre))
 
-        return Job(with_model(self.model or BUILTIN, kind_of(self.method), lambda found: fitting(model=found)), write)
+    def write(context: Any, fit: api.PhotoFit) -> str:
+        from .photo_objects import add_head_and_camera
+
+        if not (image := reference.among(bpy.data.images)):
+            raise InputError("The photograph was removed during the fit. Open it, and fit again.")
+        head = add_head_and_camera(context, fit, image, scene_camera)
+        head[PROPERTY] = {"version": VERSION, "error": fit.error, "summary": "\n".join(fit.summary())}
+        return ". ".join(fit.summary())
+
+    return Job(with_model(options.model or BUILTIN, kind_of(options.method), lambda found: fitting(model=found)), write)
 
 
 def summary_of(head: Any) -> str:

@@ -102,6 +102,9 @@ class PointOperator(bpy.types.Operator):
 class Pick(PointOperator):
     """From a button, the guided picker; from a script, it places one point."""
 
+    point: str
+    location: Any
+
     def invoke(self, context: Any, event: Any) -> set[Any]:
         if self.point or not context.area:
             return self.execute(context)
@@ -146,6 +149,8 @@ class Pick(PointOperator):
 
 
 class Clear(PointOperator):
+    point: str
+
     def run(self, context: Any, board: Board) -> None:
         points = read_points(board.owner) if self.point else Points()  # even damaged points can be cleared
         if self.point and usual_name(self.point) not in points.places:
@@ -166,6 +171,8 @@ class Swap(PointOperator):
 
 
 class Import(PointOperator):
+    filepath: str
+
     def invoke(self, context: Any, event: Any) -> set[Any]:
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
@@ -182,6 +189,7 @@ class Import(PointOperator):
 class Export(PointOperator):
     bl_options = set()
     changes, needs_points = False, True
+    filepath: str
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         self.filepath = self.filepath or f"{bpy.path.clean_name(self.board(context).owner.name)}.json"

@@ -21,7 +21,8 @@ class FACEWRIGHT_OT_refit(JobOperator):
     bl_idname = "facewright.refit"
     bl_label = "Refit"
 
-    __annotations__ = {"quality": quality_property("SKIP_SAVE"), "unit": unit_property("SKIP_SAVE")}
+    quality: quality_property("SKIP_SAVE")  # type: ignore[valid-type]
+    unit: unit_property("SKIP_SAVE")  # type: ignore[valid-type]
 
     @classmethod
     def obstacle(cls, context: Any) -> str:
