@@ -17,7 +17,7 @@ from .witnesses import followed, witnesses_of
 PROPERTY = "facewright_landmarks"
 VERSION = 1
 FEWEST = 3
-_APART = 0.4  # of the face's size: automatic points that are nearer to a placed one would hold it back
+_APART = 0.5  # of the face's size: automatic points that are nearer to a placed one would hold it back
 
 Place = tuple[float, ...]
 

@@ -20,7 +20,6 @@ class FACEWRIGHT_OT_pick_photo_points(shared.Pick):
             name="Location",
             description="Of that point, in pixels from the top left corner",
             size=2,
-            subtype="PIXEL",
             options={"SKIP_SAVE", "HIDDEN"},
         ),
     }
