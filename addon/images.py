@@ -45,8 +45,8 @@ def packed_image(name: str, files: Mapping[int, bytes], is_data: bool) -> Any:
             image.name, image.source = name, "TILED"
             for tile in files.keys() - {tile.number for tile in image.tiles}:
                 image.tiles.new(tile)
-            for tile in [tile for tile in image.tiles if tile.number not in files]:
-                image.tiles.remove(tile)
+            for spare in [tile for tile in image.tiles if tile.number not in files]:
+                image.tiles.remove(spare)
             image.pack()
     image.filepath_raw = path  # where Unpack writes
     for packed in image.packed_files:

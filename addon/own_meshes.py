@@ -83,7 +83,8 @@ def _clear_shapes(obj: Any) -> None:
     mesh = obj.data
     if mesh.shape_keys:
         basis = read_array(mesh.shape_keys.reference_key.points, "co", 3)
-        obj.shape_key_clear()
+        bpy.data.batch_remove([mesh.shape_keys])  # on a copy, shape_key_clear leaves an orphan that spoils saving
+        obj.active_shape_key_index = 0
         write_array(mesh.vertices, "co", basis)
     for name in (DISTANCE_COLOURS, DISTANCE_VALUES, "custom_normal"):
         if name in mesh.attributes:

@@ -50,7 +50,8 @@ def carried_steps(shapes: Shapes, model_name: str) -> Work[Shapes]:
     # As a fit at rest, since that is what carries distances.
     distances = np.zeros(len(head.neutral)) if shapes.distances is None else shapes.distances
     rest = np.zeros(len(head.key_names)), np.zeros_like(head.neutral), Similarity.scaling(1), Unit("mm", 1, False)
-    fit, others = api.wrapped(api.Fit(head, *rest, distances, 0, 1), model), {}
+    fit = api.wrapped(api.Fit(head, *rest, distances, 0, 1), model)
+    others: dict[str, Array] = {}
     for name, offsets in shapes.others.items():
         yield Progress(0.7 + 0.3 * len(others) / len(shapes.others), "Carrying the shape keys")
         others[name] = own_offsets(model, offsets[None])[0]

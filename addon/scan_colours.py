@@ -101,7 +101,8 @@ def _colours(data: Any, materials: list[Any]) -> Array | None:
         for attribute in data.attributes
         if attribute.data_type in ("FLOAT_COLOR", "BYTE_COLOR") and attribute.domain in ("POINT", "CORNER")
     }
-    names = [*map(attribute_of, materials), data.color_attributes.default_color_name, *usable]
+    rendered = getattr(data.color_attributes, "default_color_name", "")  # a cloud has none
+    names = [*map(attribute_of, materials), rendered, *usable]
     if (attribute := next((usable[name] for name in names if name in usable), None)) is None:
         return None
     colours = read_array(attribute.data, "color_srgb", 4)[:, :3]

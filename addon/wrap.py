@@ -1,7 +1,5 @@
 """Wrap My Mesh, and Put on My Mesh."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from ..core.errors import InputError

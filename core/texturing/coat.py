@@ -13,7 +13,7 @@ from ..geometry.mesh import adjacency, dot, laplacian, length, seams_of, smooths
 from ..geometry.solvers import factorized
 from ..models.template import Template
 from ..progress import Progress, Work
-from .source import REACH, CloudSource, MeshSource
+from .source import REACH, CloudSource, MeshSource, Seen
 
 SKIN = (0.81, 0.66, 0.58)
 # sRGB of what a scan seldom shows, later ones over earlier ones.
@@ -28,6 +28,7 @@ INNER = {
 }
 ON_SKIN = 4.0  # mm that a scan may stand off the face; what is further is a hand or a fringe
 FEATHER = 7.0  # mm over which the scan's colour fades out, towards what it does not show
+BATCH = 4000  # vertices in one step; those far from the scan are slow to look up
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +50,11 @@ def coat_of(template: Template, head: Array, normals: Array, source: MeshSource 
     loose = smoothstep(smooth(0.3 * (outer & ~regions["face"] & ~regions["ears"])), 0.5, 0.95)
     reach, points = ON_SKIN + 4 * regions["ears"] + (REACH - 10) * loose, head.copy()
     for done in range(3):
-        yield Progress(0.1 + 0.15 * done, "Laying the head on the scan")
-        lifts = dot(source.at(points).points - head, normals)
+        seen = yield from _seen(source, points, Progress(0.1 + 0.15 * done, "Laying the head on the scan"))
+        lifts = dot(seen.points - head, normals)
         points = head + normals * (loose * smooth(0.3 * lifts.clip(-reach / 2, reach)))[:, None]
 
-    yield Progress(0.6, "Finding what the scan shows")
-    seen = source.at(points)
+    seen = yield from _seen(source, points, Progress(0.6, "Finding what the scan shows"))
     misses, facing = seen.points - points, dot(seen.normals, normals)
     facing = np.abs(facing) if isinstance(source, CloudSource) else facing
     aside = length(misses - dot(misses, seen.normals)[:, None] * seen.normals)
@@ -89,4 +89,13 @@ def coat_of(template: Template, head: Array, normals: Array, source: MeshSource 
         pull[regions[name]] = (areas / 3**2 + ~regions["skin"])[regions[name]]
     hold = coloured * trust**2 * regions["skin"] * areas / 2**2
     known = hold[:, None] * np.nan_to_num(seen.colours) + pull[:, None] * usual
+    yield Progress(0.85, "Blending in what the scan does not show")
     return Coat(points, trust, factorized(sparse.diags(hold + pull) + stretch)(known))
+
+
+def _seen(source: MeshSource | CloudSource, points: Array, progress: Progress) -> Work[Seen]:
+    parts = []
+    for first in range(0, len(points), BATCH):
+        yield progress
+        parts.append(vars(source.at(points[first : first + BATCH])).values())
+    return Seen(*map(np.concatenate, zip(*parts, strict=True)))
