@@ -20,6 +20,7 @@ from .meshes import TO_CORE
 from .polygons import has_faces, mesh_from
 from .record import RESIDUAL_KEY, read_fit
 from .scan_colours import painted_of
+from .scan_place import scan_to_head
 from .scans import transformed, world_matrix
 from .scene import check_editable
 from .textures import Baked, put_textures
@@ -74,11 +75,11 @@ def _frames(context: Any, obj: Any, fit: Any) -> list[Array]:
     """Maps from the scan's own coordinates to the head's mm: as they were at the fit, and as the two stand now."""
     depsgraph = context.evaluated_depsgraph_get()
     now = world_matrix(obj, depsgraph).inverted_safe() @ world_matrix(fit.scan, depsgraph)
-    return [TO_CORE.matrix() @ np.reshape(matrix, (4, 4)) for matrix in (fit.from_scan, now) if len(matrix)]
+    return [TO_CORE.matrix() @ np.array(matrix) for matrix in (scan_to_head(obj), now) if matrix is not None]
 
 
 def _best(frames: list[Array], points: Array, face: Array) -> Array:
-    """The first outlasts moving either object, and the second applying the scan's transform."""
+    """The first outlasts moving either object, and the second giving the scan other data."""
     tree, sample = tree_of(face), at_most(points[np.isfinite(points).all(1)], 20_000)
     found = (tree.query(transformed(frame, sample), distance_upper_bound=_ON_SCAN) for frame in frames)
     return frames[int(np.argmax([len(np.unique(nearest)) for _, nearest in found]))]

@@ -68,7 +68,6 @@ def new_fitted_object(name: str, fit: Fit, scan: Any) -> Any:
         seen=float(fit.seen),
         summary="\n".join(fit.summary()),
         scan=scan,
-        from_scan=np.ravel(matrix_of(fit.placement).inverted() @ scan.matrix_world).tolist() if scan else [],
     )
     write_record(obj, Record(fit.head.model_name, fit.head.identity.tolist(), fit=stored))
     return obj

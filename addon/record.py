@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 from ..core.errors import InputError
@@ -24,7 +24,6 @@ class FitRecord:
     seen: float
     summary: str
     scan: Any  # the object, or None
-    from_scan: list[float] = field(default_factory=list)  # 4 by 4, row by row: its own coordinates -> the head's
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ def read_record(obj: Any) -> Record:
                 "Update Facewright."
             )
         parts = {
-            name: kind(**{part.name: stored[name][part.name] for part in fields(kind) if part.name in stored[name]})
+            name: kind(**{field.name: stored[name][field.name] for field in fields(kind) if field.name in stored[name]})
             for name, kind in _PARTS.items()
             if name in stored
         }

@@ -6,17 +6,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from mathutils import Matrix
 
 from ..core import api
 from ..core.arrays import Array
 from ..core.fitting.own import own_offsets
 from ..core.fitting.units import Unit
-from ..core.geometry.similarity import Similarity
 from ..core.progress import Progress, Work
 from .heads import add_distances, add_key, head_of, new_head_object, offsets_of
-from .meshes import read_array
+from .meshes import TO_BLENDER, TO_CORE, read_array
 from .models import load
-from .record import DISTANCE_VALUES, Record, read_record, write_record
+from .record import DISTANCE_VALUES, Record, read_fit, read_record, write_record
+from .refitting import remember, shapes_before
+from .scan_place import scan_to_head
 
 _PLACE = (
     *("parent", "parent_type", "parent_bone", "matrix_parent_inverse", "rotation_mode", "location", "scale"),
@@ -30,15 +32,16 @@ class Shapes:
     head: api.Head
     others: dict[str, Array]  # the offsets of the keys besides the 52
     distances: Array | None
+    fitted: api.Fit | None  # before any sculpting, as Refit needs it
 
 
 def shapes_of(obj: Any) -> Shapes:
-    head, stored = head_of(obj), obj.data.attributes.get(DISTANCE_VALUES)
+    head, stored, distances = head_of(obj), obj.data.attributes.get(DISTANCE_VALUES), None
     others = {key.name: offsets_of(key) for key in obj.data.shape_keys.key_blocks[1:] if key.name not in head.key_names}
-    if not (stored and (stored.domain, stored.data_type) == ("POINT", "FLOAT")):
-        return Shapes(head, others, None)
-    distances = read_array(stored.data, "value", 1).ravel()
-    return Shapes(head, others, np.where(distances < 0, np.nan, distances))
+    if stored and (stored.domain, stored.data_type) == ("POINT", "FLOAT"):
+        values = read_array(stored.data, "value", 1).ravel()
+        distances = np.where(values < 0, np.nan, values)
+    return Shapes(head, others, distances, _as_fitted(obj, head))
 
 
 def carried_steps(shapes: Shapes, model_name: str) -> Work[Shapes]:
@@ -46,16 +49,16 @@ def carried_steps(shapes: Shapes, model_name: str) -> Work[Shapes]:
     model, head = load(model_name), shapes.head
     if model.own is None:
         raise api.InputError(f'"{model_name}" has the built-in mesh. Wrap your mesh first, or choose its model.')
-    yield Progress(0.3, "Carrying the shape keys")
-    # As a fit at rest, since that is what carries distances.
-    distances = np.zeros(len(head.neutral)) if shapes.distances is None else shapes.distances
-    rest = np.zeros(len(head.key_names)), np.zeros_like(head.neutral), Similarity.scaling(1), Unit("mm", 1, False)
-    fit = api.wrapped(api.Fit(head, *rest, distances, 0, 1), model)
+    yield Progress(0.2, "Carrying the shape keys")
+    still = _fit_of(head, {}, np.zeros_like(head.neutral))  # a fit is what carries distances
+    fit = api.wrapped(still if shapes.distances is None else replace(still, distances=shapes.distances), model)
+    yield Progress(0.5, "Carrying the shape keys")
+    fitted = shapes.fitted and api.wrapped(shapes.fitted, model)
     others: dict[str, Array] = {}
     for name, offsets in shapes.others.items():
-        yield Progress(0.7 + 0.3 * len(others) / len(shapes.others), "Carrying the shape keys")
+        yield Progress(0.8 + 0.2 * len(others) / len(shapes.others), "Carrying the shape keys")
         others[name] = own_offsets(model, offsets[None])[0]
-    return Shapes(fit.head, others, None if shapes.distances is None else fit.distances)
+    return Shapes(fit.head, others, None if shapes.distances is None else fit.distances, fitted)
 
 
 def new_twin(original: Any, shapes: Shapes) -> Any:
@@ -73,7 +76,23 @@ def new_twin(original: Any, shapes: Shapes) -> Any:
         _copy_values(keys, obj.data.shape_keys)
         actions |= _copy_action(keys, obj.data.shape_keys)
     write_record(obj, _record_for(record, head, actions))
+    if record.fit and shapes.fitted and (matrix := scan_to_head(original)) is not None:
+        remember(obj, shapes.fitted, record.fit.scan, Matrix(matrix.tolist()))
     return obj
+
+
+def _as_fitted(obj: Any, head: api.Head) -> api.Fit | None:
+    try:
+        weights, shapes = read_fit(obj).weights, TO_CORE(shapes_before(obj)).astype(np.float32)
+    except api.InputError:
+        return None
+    return _fit_of(replace(head, neutral=shapes[0], keys=shapes[1:-1]), weights, shapes[-1])
+
+
+def _fit_of(head: api.Head, weights: dict[str, float], residual: Array) -> api.Fit:
+    """In the object's own coordinates."""
+    values = np.array([weights.get(name, 0.0) for name in head.key_names])
+    return api.Fit(head, values, residual, TO_BLENDER, Unit("m", 1000, False), np.zeros(len(residual)), 0, 1)
 
 
 def _copy_values(source: Any, target: Any) -> None:

@@ -156,7 +156,8 @@ def test_a_fitted_head_is_put_on_the_mesh(own):
     np.testing.assert_allclose(world(twin), expected.vertices, atol=1e-5)
     distances = read_array(twin.data.attributes["Scan Distance mm"].data, "value", 1).ravel()
     np.testing.assert_allclose(distances, np.nan_to_num(expected.distances, nan=-1), atol=1e-4)
-    assert read_fit(twin).scan == scan
+    assert (read_fit(twin).scan, OPS.refit()) == (scan, {"FINISHED"})
+    np.testing.assert_allclose(world(twin), world(own), atol=1e-5)
 
 
 def test_a_bake_in_several_tiles_leaves_the_original_and_survives_gltf(own, tmp_path):
