@@ -13,7 +13,7 @@ from .lattice import Lattice
 
 LEAST_HEIGHT, LEAST_AREA = 4.0, 300.0  # mm and mm²
 DEVIATIONS = 6.0  # times what is usual at that vertex
-MOST_SUSPECTS = 0.4  # of the set
+MOST_SUSPECTS = 0.4  # of an expression's shapes
 MOST_ROUNDS, MOST_AXES = 4, 200
 _LABEL = "Looking for covered faces"
 
@@ -24,27 +24,30 @@ def covers_in(shapes: Array, cells: Array, face: Array, lattice: Lattice) -> Wor
     Suspects are judged by the others alone, since two hands in one place would explain each other. Those that are
     cleared join the judges, who at first are only the plainest shapes.
     """
-    suspects = (yield from within(_suspects(shapes, cells, face, lattice), 0, 0.1)).tolist()
+    suspects = yield from within(_suspects(shapes, cells, face, lattice), 0, 0.1)
     covers: dict[int, Array] = {}
     for done in range(MOST_ROUNDS):
         if not suspects or len(shapes) - len(suspects) < 4:
             break
         judging = _judged(shapes, suspects, face, lattice)
-        covers = yield from within(judging, 1 - 0.9 / 2**done, 1 - 0.45 / 2**done)
-        if list(covers) == suspects:
+        covers, unclear = yield from within(judging, 1 - 0.9 / 2**done, 1 - 0.45 / 2**done)
+        if unclear == suspects:
             break
-        suspects = list(covers)
+        suspects = unclear
     return covers
 
 
-def _judged(shapes: Array, suspects: list[int], face: Array, lattice: Lattice) -> Work[dict[int, Array]]:
+def _judged(shapes: Array, suspects: list[int], face: Array, lattice: Lattice) -> Work[tuple[dict[int, Array], list[int]]]:
+    """The covers, and the suspects that are not cleared, which include those."""
+    unclear: list[int] = []
     sound, squares = np.delete(shapes, suspects, 0), np.zeros(len(face))
     mean, chosen, covers = sound.mean(0), np.flatnonzero(face)[:: face.sum() // 800 + 1], {}
+    normals = vertex_normals(mean, lattice.triangles)
     for miss in combinations(unexplained((yield from within(shape_gram(sound, _LABEL), 0, 0.1)), FLOOR), sound):
         yield Progress(0.1, _LABEL)
-        squares += dot(miss, miss) / len(sound)
-    usual = np.sqrt(lattice.blurred(squares / 3, 4)) + 0.05
-    outwards = np.sign(vertex_normals(mean, lattice.triangles)[face, 2].sum())
+        squares += (3 * dot(miss, normals) ** 2 + dot(miss, miss)) / (6 * len(sound))
+    usual = np.sqrt(lattice.blurred(squares, 4)) + 0.05
+    outwards = np.sign(normals[face, 2].sum())
     basis = (sound[:, chosen] - mean[chosen]).reshape(len(sound), -1)
     axes = leading((basis @ basis.T).astype(float), MOST_AXES)[1].T.astype(np.float32)
     basis = axes @ basis
@@ -56,15 +59,17 @@ def _judged(shapes: Array, suspects: list[int], face: Array, lattice: Lattice) -
         heights = outwards * dot(offsets, vertex_normals(predicted, lattice.triangles))
         limit = np.maximum(DEVIATIONS * usual * max(np.median(np.abs(heights / usual)[face]) / 0.67, 1), LEAST_HEIGHT)
         core = heights > limit
+        if lattice.areas[(heights > 0.6 * limit) & face].sum() > LEAST_AREA:
+            unclear.append(index)
         if lattice.areas[core & face].sum() > LEAST_AREA:
             covers[index] = lattice.grown((length(offsets) > limit / 2) & lattice.grown(core, 16), 4)
-    return covers
+    return covers, unclear
 
 
 def _robust_shares(basis: Array, offsets: Array) -> Array:
     """Ridge regression that trusts ever less the vertices that it misses."""
     trust = np.ones(len(offsets), np.float32)
-    for reach in (16, 8, 4, 3, 3):
+    for reach in (4, 3, 2, 2, 2, 2):
         weighted = basis * trust.repeat(3)
         system = weighted @ basis.T + 10 * FLOOR * trust.sum() * np.eye(len(basis))
         shares = np.linalg.solve(system, weighted @ offsets.ravel()).astype(np.float32)
@@ -74,7 +79,7 @@ def _robust_shares(basis: Array, offsets: Array) -> Array:
     return shares
 
 
-def _suspects(shapes: Array, cells: Array, face: Array, lattice: Lattice) -> Work[Array]:
+def _suspects(shapes: Array, cells: Array, face: Array, lattice: Lattice) -> Work[list[int]]:
     """Those that stand furthest off the sum of their person and their expression, found by median polish."""
     chosen = np.flatnonzero(face)[:: face.sum() // 1500 + 1]
     mean = shapes.mean(0)
@@ -86,4 +91,12 @@ def _suspects(shapes: Array, cells: Array, face: Array, lattice: Lattice) -> Wor
     limit = np.maximum(4 * np.median(np.abs(heights), 0), LEAST_HEIGHT / 2)
     areas = (np.abs(heights) > limit) @ lattice.areas[chosen] * face.sum() / len(chosen)
     order = np.argsort(-np.maximum(np.abs(heights) - limit, 0) @ lattice.areas[chosen])
-    return order[areas[order] > LEAST_AREA / 2][: int(MOST_SUSPECTS * len(shapes))]
+    # Every expression keeps its judges, and so does every person who has several shapes.
+    people, expressions = (np.bincount(column) for column in cells.T)
+    people, expressions, suspects = np.maximum(people // 2, 1), (MOST_SUSPECTS * expressions).astype(int), []
+    for index in order[areas[order] > LEAST_AREA / 2]:
+        person, expression = cells[index]
+        if people[person] and expressions[expression]:
+            people[person], expressions[expression] = people[person] - 1, expressions[expression] - 1
+            suspects.append(int(index))
+    return suspects

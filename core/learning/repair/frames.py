@@ -38,7 +38,7 @@ def steady_motions(samples: Array, cells: Array, scaled: bool, weights: Array) -
         own, posed = own - own.mean(0), posed + own.mean(0)
         misses = moved - own[people] - posed[expressions]
         spread = dot(misses, misses).mean(0)
-        trust = weights / (spread + 0.2 * np.median(spread) + 1e-30)
+        trust = weights / (spread + 0.02 * np.median(spread) + 1e-30)
         calmest = posed[np.argmin([length(posed - shape).mean() for shape in posed])]
         posed = np.array([steady_motion_onto(shape, calmest, scaled, trust)(shape) for shape in posed])
         for index, shape in enumerate(samples):

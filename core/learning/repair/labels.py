@@ -16,7 +16,8 @@ from .compactness import shape_gram
 
 DIMENSIONS = 60
 MOST_ROUNDS = 8
-PROOF = 0.5  # of a usual shape's misfit: what a new label must gain, for the given one is evidence too
+# What a change must gain, in usual misfits of a shape. Given labels are evidence too, and mistakes come together.
+PROOF_FOR_PERSON, PROOF_FOR_LABEL = 2.5, 0.2
 _LABEL = "Checking the labels"
 
 
@@ -30,16 +31,17 @@ def relabelled(samples: Array, cells: Array, count: int) -> Work[Array]:
     gram = yield from within(shape_gram(samples, _LABEL), 0, 0.2)
     values, vectors = (part[..., -DIMENSIONS:] for part in np.linalg.eigh(within_person @ gram @ within_person))
     points, labels, rng = vectors * np.sqrt(values.clip(0)), given.copy(), np.random.default_rng(0)
+    misfits = np.zeros(len(groups))  # of a shape of each person, under the others' metric
     # Wrong labels pass for personal ways, so those are allowed for only once plain distance has done what it can.
-    for stage, whiten in enumerate((False, True)):
+    for stage, (whiten, wary) in enumerate(((False, False), (True, False), (True, True))):
         for done in range(MOST_ROUNDS):
-            before = labels.copy()
-            for rows in (groups[index] for index in rng.permutation(len(groups))):
-                yield Progress(0.2 + 0.4 * (stage + done / MOST_ROUNDS), _LABEL)
-                others = np.concatenate([group for group in groups if group is not rows])
-                means, metric, usual = _expressions(points[others], people[others], labels[others], count, whiten)
+            before, usual = labels.copy(), float(np.median(misfits)) * wary
+            for index in rng.permutation(len(groups)):
+                yield Progress(0.2 + 0.8 * (stage + done / MOST_ROUNDS) / 3, _LABEL)
+                rows, others = groups[index], np.concatenate(groups[:index] + groups[index + 1 :])
+                means, metric = _expressions(points[others], people[others], labels[others], count, whiten)
                 kept = given[rows] if whiten else labels[rows]
-                labels[rows] = _assigned(points[rows] @ metric, means @ metric, kept, PROOF * usual * whiten)
+                labels[rows], misfits[index] = _assigned(points[rows] @ metric, means @ metric, kept, usual)
             labels = _named_by_majority(labels, given, count)
             if np.array_equal(before, labels):
                 break
@@ -52,8 +54,8 @@ def labels_of_partial(misses: Array, seen: Array, given: Array, free: Array) -> 
     return free[linear_sum_assignment(np.log(costs + 1e-9) + 0.25 * (given[:, None] != free))[1]]
 
 
-def _expressions(points: Array, people: Array, labels: Array, count: int, whiten: bool) -> tuple[Array, Array, float]:
-    """Their means (NaN where nobody shows one), the metric, and the usual squared misfit under it."""
+def _expressions(points: Array, people: Array, labels: Array, count: int, whiten: bool) -> tuple[Array, Array]:
+    """Their means (NaN where nobody shows one), and the metric."""
     same = people == people[:, None]
     design = np.eye(count)[labels]
     design -= same @ design / same.sum(1)[:, None]
@@ -63,26 +65,31 @@ def _expressions(points: Array, people: Array, labels: Array, count: int, whiten
     floor = 2 * values.mean() + 1e-4 * np.mean(points**2) + 1e-30
     metric = vectors / np.sqrt(values + floor) if whiten else np.eye(len(values))
     means[np.bincount(labels, minlength=count) == 0] = np.nan
-    return means, metric, float(np.mean((misses @ metric) ** 2) * len(values))
+    return means, metric
 
 
-def _assigned(points: Array, means: Array, kept: Array, proof: float) -> Array:
-    """A label that nobody else has cannot be judged, and stays with its shape."""
+def _assigned(points: Array, means: Array, kept: Array, usual: float) -> tuple[Array, float]:
+    """One person's labels, and the misfit of a shape. A label that nobody else has stays with its shape."""
     known = np.flatnonzero(np.isfinite(means[:, 0]))
     judged, result = np.flatnonzero(np.isin(kept, known)), kept.copy()
     if len(judged) < 2:
-        return result
+        return result, usual
     offsets, rows = points[judged, None] - means[known], np.arange(len(judged))
-    penalties = (proof + 1e-9) * (kept[judged, None] != known)
-    chosen, least = np.searchsorted(known, kept[judged]), np.inf
-    for person in (offsets[rows, chosen].mean(0), *offsets[0], *offsets[-1]):
+    penalties = (PROOF_FOR_LABEL * usual + 1e-9) * (kept[judged, None] != known)
+
+    def misfit(chosen: Array) -> float:
+        return float(offsets[rows, chosen].var(0).sum() * len(rows))
+
+    best = np.searchsorted(known, kept[judged])
+    least = misfit(best) - PROOF_FOR_PERSON * usual
+    for person in (offsets[rows, best].mean(0), *offsets[0], *offsets[-1]):
         for _ in range(3):
             chosen = linear_sum_assignment(((offsets - person) ** 2).sum(2) + penalties)[1]
             person = offsets[rows, chosen].mean(0)
-        cost = ((offsets[rows, chosen] - person) ** 2).sum() + penalties[rows, chosen].sum()
-        if cost < least:
-            least, result[judged] = cost, known[chosen]
-    return result
+        if (cost := misfit(chosen) + penalties[rows, chosen].sum()) < least:
+            least, best = cost, chosen
+    result[judged] = known[best]
+    return result, misfit(best) / (len(rows) - 1)
 
 
 def _named_by_majority(labels: Array, given: Array, count: int) -> Array:
