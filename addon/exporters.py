@@ -12,7 +12,6 @@ import bpy
 
 from ..core.errors import FileError, InputError
 from ..core.formats.atomic import check_writable, copy_atomically
-from .record import DISTANCE_COLOURS
 from .scene import frame_kept, object_mode, selected_alone
 from .sliders import settle
 
@@ -20,13 +19,11 @@ _OPERATORS: Any = bpy.ops
 
 
 def _gltf(path: str, context: Any) -> Any:
-    from .images import tiles_on_disk
+    from .stand_in import exportable
     from .unsigned import unsigned_keys
 
     head = context.view_layer.objects.active
-    with unsigned_keys(head, context.scene), tiles_on_disk(_images_of(head)):  # Blender's importer clamps keys at 0
-        if distances := head.data.color_attributes.get(DISTANCE_COLOURS):  # of the stand-in mesh
-            head.data.color_attributes.remove(distances)
+    with exportable(head), unsigned_keys(head, context.scene):  # Blender's importer clamps keys at 0
         return _OPERATORS.export_scene.gltf(
             filepath=path,
             export_format="GLB",
@@ -38,24 +35,20 @@ def _gltf(path: str, context: Any) -> Any:
         )
 
 
-def _images_of(head: Any) -> set[Any]:
-    trees = (slot.material.node_tree for slot in head.material_slots if slot.material and slot.material.node_tree)
-    return {node.image for tree in trees for node in tree.nodes if node.type == "TEX_IMAGE" and node.image}
-
-
 def _fbx(path: str, context: Any) -> Any:
-    own_colours = set(context.view_layer.objects.active.data.color_attributes.keys()) - {DISTANCE_COLOURS}
-    return _OPERATORS.export_scene.fbx(
-        filepath=path,
-        use_selection=True,
-        use_mesh_modifiers=False,
-        colors_type="SRGB" if own_colours else "NONE",
-        path_mode="COPY",
-        embed_textures=True,
-        bake_anim_use_nla_strips=False,  # either of these two loses the keys' animation
-        bake_anim_use_all_actions=False,
-        bake_anim_simplify_factor=0,
-    )
+    from .stand_in import exportable
+
+    with exportable(context.view_layer.objects.active):
+        return _OPERATORS.export_scene.fbx(
+            filepath=path,
+            use_selection=True,
+            use_mesh_modifiers=False,
+            path_mode="COPY",
+            embed_textures=True,
+            bake_anim_use_nla_strips=False,  # either of these two loses the keys' animation
+            bake_anim_use_all_actions=False,
+            bake_anim_simplify_factor=0,
+        )
 
 
 def _alembic(path: str, context: Any) -> Any:

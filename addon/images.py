@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import FileError
 from ..core.progress import Progress, Work
+from .meshes import read_array
 
 FIRST_TILE = 1001
 _STRIP = 500_000  # pixels in one step
@@ -56,16 +56,27 @@ def packed_image(name: str, files: Mapping[int, bytes], is_data: bool) -> Any:
     return image
 
 
-@contextmanager
-def tiles_on_disk(images: Iterable[Any]) -> Iterator[None]:
-    """Meanwhile the packed UDIM images among these point to files, for exporters that read no others."""
-    with ExitStack() as stack:
-        for image in images:
-            if image.source == "TILED" and image.packed_files:
-                folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-                stack.callback(setattr, image, "filepath_raw", image.filepath_raw)
-                image.filepath_raw = _write_tiles(folder, _packed_tiles(image))
-        yield
+def tile_file(image: Any, tile: int) -> bytes:
+    """The content of a UDIM tile's file, packed or on disk. Empty if there is none."""
+    for packed in image.packed_files:
+        if packed.tile_number == tile:
+            return bytes(packed.packed_file.data)
+    row, column = divmod(tile - FIRST_TILE, 10)
+    path = bpy.path.abspath(image.filepath_raw, library=image.library)
+    try:
+        return Path(path.replace("<UDIM>", str(tile)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}")).read_bytes()
+    except OSError:
+        return b""
+
+
+def tiles_at(uvs: Array) -> Array:
+    return FIRST_TILE + np.floor(np.nan_to_num(uvs).clip(-1e6, 1e6)).astype(int) @ [1, 10]
+
+
+def face_tiles(mesh: Any, layer: Any) -> Array:
+    """The UDIM tile of each face's middle in this UV map."""
+    starts, sizes = (read_array(mesh.polygons, name, 1, np.int32) for name in ("loop_start", "loop_total"))
+    return tiles_at(np.add.reduceat(read_array(layer.uv, "vector", 2), starts.ravel()) / sizes)
 
 
 def _write_tiles(folder: Path, files: Mapping[int, bytes]) -> str:
@@ -75,10 +86,6 @@ def _write_tiles(folder: Path, files: Mapping[int, bytes]) -> str:
     except OSError as error:
         raise FileError(f"Cannot write to {folder.parent}: {error.strerror}. Free some space there.") from error
     return str(folder / "tile.<UDIM>.png")
-
-
-def _packed_tiles(image: Any) -> dict[int, bytes]:
-    return {packed.tile_number: packed.packed_file.data for packed in image.packed_files}
 
 
 def _from_bytes(name: str, data: bytes) -> Any:
@@ -104,13 +111,9 @@ def _read_tile(image: Any, tile: int) -> tuple[Array, bool]:
     name = f"{image.name}, tile {tile}"
     if tile == image.tiles[0].number:
         return _read(image, name)
-    column, row = (tile - FIRST_TILE) % 10, (tile - FIRST_TILE) // 10
-    path = bpy.path.abspath(image.filepath_raw, library=image.library)
-    path = path.replace("<UDIM>", str(tile)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
-    try:
-        single = _from_bytes("Tile", _packed_tiles(image).get(tile) or Path(path).read_bytes())
-    except OSError as error:
-        raise FileError(f'The scan\'s image "{name}" is missing. {_REMEDY}') from error
+    if not (data := tile_file(image, tile)):
+        raise FileError(f'The scan\'s image "{name}" is missing. {_REMEDY}')
+    single = _from_bytes("Tile", data)
     try:
         single.colorspace_settings.name = image.colorspace_settings.name
         return _read(single, name)

@@ -12,7 +12,7 @@ from ..core import api
 from ..core.arrays import Array
 from ..core.geometry.mesh import summed
 from ..core.progress import Progress, Work, within
-from .images import FIRST_TILE, pixel_steps
+from .images import FIRST_TILE, pixel_steps, tiles_at
 from .meshes import read_array
 from .scans import transformed
 from .scene import Reference
@@ -87,7 +87,7 @@ def _with_pictures(painted: Painted, mesh: Any, materials: list[Any]) -> Painted
         mapping = np.array(picture.mapping, np.float32)
         uvs[own] = maps[layer.name][corners[own]] @ mapping[:2, :2].T + mapping[:2, 3]
         tiled = picture.image.source == "TILED"
-        numbers = FIRST_TILE + (np.floor(uvs[own].mean(1)) @ [1, 10] if tiled else np.zeros(len(own)))
+        numbers = tiles_at(uvs[own].mean(1)) if tiled else np.full(len(own), FIRST_TILE)
         for number in [tile.number for tile in picture.image.tiles] if tiled else [FIRST_TILE]:
             if (numbers == number).any():
                 image_of[own[numbers == number]] = tiles.setdefault((picture.image, number), len(tiles))

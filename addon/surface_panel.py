@@ -43,7 +43,7 @@ def _origin(pattern: patterns.Pattern) -> str:
 
 class FACEWRIGHT_PT_texture(SidebarPanel):
     bl_label = "Texture"
-    bl_parent_id = "FACEWRIGHT_PT_head"
+    bl_parent_id = "FACEWRIGHT_PT_fit"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:

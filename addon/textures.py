@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from ..core.arrays import Array
-from .images import FIRST_TILE, packed_image
+from .images import face_tiles, packed_image
 from .materials import new_material
 from .meshes import read_array, write_array
 from .shaders import principled_of
@@ -52,13 +52,10 @@ def put_textures(obj: Any, baked: Baked, wanted: Array) -> None:
 def _slots_to_texture(obj: Any, baked: Baked, wanted: Array) -> set[int]:
     """Their faces in tiles without an image, such as teeth in a mesh of one material, move to a slot of their own."""
     mesh = obj.data
-    starts, sizes, slots = (
-        read_array(mesh.polygons, name, 1, np.int32).ravel() for name in ("loop_start", "loop_total", "material_index")
-    )
+    starts, slots = (read_array(mesh.polygons, name, 1, np.int32).ravel() for name in ("loop_start", "material_index"))
     slots = slots.clip(0, len(obj.material_slots) - 1)
     flagged = np.logical_and.reduceat(wanted[read_array(mesh.loops, "vertex_index", 1, np.int32).ravel()], starts)
-    middles = np.add.reduceat(read_array(mesh.uv_layers[baked.uv_map].uv, "vector", 2), starts) / sizes[:, None]
-    covered = np.isin(FIRST_TILE + np.floor(middles) @ [1, 10], list(baked.colour or baked.normals))
+    covered = np.isin(face_tiles(mesh, mesh.uv_layers[baked.uv_map]), list(baked.colour or baked.normals))
     # Where skin ends is only roughly known, so a few faces do not take the material of the gums or the lashes.
     chosen = {int(slot) for slot in np.unique(slots[covered]) if flagged[covered & (slots == slot)].mean() > 0.2}
     for slot in chosen:

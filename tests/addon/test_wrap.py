@@ -1,8 +1,6 @@
 """Wrap My Mesh, and heads on the artist's own mesh."""
 
-import json
 import shutil
-import struct
 
 import bmesh
 import bpy
@@ -11,11 +9,13 @@ import pytest
 
 from facewright.addon import bake, jobs, library, patterns, surface_settings, wrap
 from facewright.addon.heads import head_of
+from facewright.addon.images import face_tiles
 from facewright.addon.landmark_record import Points, write_points
 from facewright.addon.meshes import read_array
 from facewright.addon.models import load
 from facewright.addon.record import read_fit, read_record
 from facewright.addon.scans import scan_of
+from facewright.addon.shaders import picture_of, principled_of
 from facewright.addon.wrapping import wrap_job
 from facewright.core import api
 from facewright.core.geometry.mesh import vertex_normals
@@ -160,7 +160,7 @@ def test_a_fitted_head_is_put_on_the_mesh(own):
     np.testing.assert_allclose(world(twin), world(own), atol=1e-5)
 
 
-def test_a_bake_in_several_tiles_leaves_the_original_and_survives_gltf(own, tmp_path):
+def test_a_bake_in_several_tiles_leaves_the_original_and_survives_gltf(own, contents, tmp_path):
     scan, original = read_fit(own).scan, bpy.data.objects["Studio"]
     scan.data.color_attributes.new("Col", "FLOAT_COLOR", "POINT")
     before = made_of(original), len(original.data.materials[0].node_tree.nodes)
@@ -170,15 +170,21 @@ def test_a_bake_in_several_tiles_leaves_the_original_and_survives_gltf(own, tmp_
     assert own.data.materials.keys() == [f"{own.name} Flesh", "Cornea", "Flesh"]  # the last for the teeth
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "baked.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "baked.blend"))
-    paths = [image.filepath_raw for image in bpy.data.images]
+    before, head = (contents(), bpy.data.images.keys()), bpy.context.active_object
+    files = [packed.packed_file.data for packed in picture_of(head.data.materials[0]).image.packed_files]
+    triangles = len(head.data.loop_triangles)
     OPS.export(filepath=str(tmp_path / "head.glb"))
-    assert [[packed.tile_number for packed in image.packed_files] for image in bpy.data.images] == [[1001, 1002]] * 2
-    assert [image.filepath_raw for image in bpy.data.images] == paths
-    data = (tmp_path / "head.glb").read_bytes()
-    gltf = json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]])
-    textured = [m for m in gltf["materials"] if "baseColorTexture" in m["pbrMetallicRoughness"]]
-    assert len({material["normalTexture"]["index"] for material in textured}) == 2
-    assert min(gltf["bufferViews"][image["bufferView"]]["byteLength"] for image in gltf["images"]) > 60
+    assert ((contents(), bpy.data.images.keys()), len(files), len(bpy.data.images)) == (before, 2, 2)
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "head.glb"))
+    mesh = bpy.context.active_object.data
+    assert len(mesh.polygons) == triangles
+    slots, tiles = read_array(mesh.polygons, "material_index", 1, np.int32).ravel(), face_tiles(mesh, mesh.uv_layers[0])
+    for tile, data in zip((1001, 1002), files, strict=True):
+        material = mesh.materials[int(np.bincount(slots[tiles == tile]).argmax())]
+        assert picture_of(material).image.packed_file.data == data
+        assert principled_of(material).inputs["Normal"].is_linked
 
 
 def test_picked_points_reach_the_core_and_cancelling_leaves_nothing(model, contents, monkeypatch):
