@@ -15,7 +15,7 @@ from .landmark_names import SETS, by_number
 from .landmark_record import FEWEST, Place, Points, moved, read_points
 from .overlay import ACCENT, PLAIN, Canvas
 from .picking import ray_through
-from .scene import SCAN_TYPES, Reference
+from .scene import SCAN_TYPES
 from .threads import load_scipy
 
 
@@ -107,11 +107,13 @@ class ScanBoard(Board):
         if self.owner.hide_viewport:
             raise InputError(f'"{self.owner.name}" is disabled in viewports. Enable it to pick points on it.')
         self._cast = caster(scan_of(context, self.owner))
-        # The head lies on the scan, and would cover the very places where it is wrong.
-        for obj, hidden in ((self.owner, False), (self.head, True)):
-            if obj and obj.hide_get() != hidden:
-                leaving.callback(_restore, Reference(obj), not hidden, obj.select_get())
-                obj.hide_set(hidden)
+        if self.owner.hide_get():
+            leaving.callback(self.owner.hide_set, True)
+            self.owner.hide_set(False)
+        if self.head and not self.head.library:
+            # It would cover the very places where it is wrong. Hidden, it would cease to be the active object.
+            leaving.callback(setattr, self.head, "display_type", self.head.display_type)
+            self.head.display_type = "BOUNDS"
 
     def place_at(self, region: Any, pixel: Vector) -> Place | None:
         place = self._cast(*ray_through(region, pixel))
@@ -119,12 +121,6 @@ class ScanBoard(Board):
 
     def drawn_at(self, place: Place) -> Any:
         return self.owner.matrix_world @ Vector(place)
-
-
-def _restore(reference: Reference, hidden: bool, selected: bool) -> None:
-    if obj := reference.among(bpy.context.view_layer.objects):  # type: ignore[union-attr]
-        obj.hide_set(hidden)
-        obj.select_set(selected)
 
 
 class PhotoBoard(Board):

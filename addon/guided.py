@@ -35,7 +35,7 @@ class _Press:
 class GuidedPicker:
     def __init__(self, context: Any, board: Board, names: tuple[str, ...]) -> None:
         self.points, self._skipped = board.start(names), frozenset[str]()
-        self._board, self._names, self._scale = board, names, context.preferences.system.ui_scale or 1.0
+        self.board, self._names, self._scale = board, names, context.preferences.system.ui_scale or 1.0
         self._history: list[tuple[Points, frozenset[str]]] = []
         self._hovered, self._problem, self._texture = "", "", None
         self._press: _Press | None = None
@@ -58,7 +58,7 @@ class GuidedPicker:
     def handle(self, context: Any, event: Any) -> set[str]:
         """What the operator should return."""
         pressed = event.type if event.value == "PRESS" else ""
-        region = region_under(context.screen, event.mouse_x, event.mouse_y, self._board.editor)
+        region = region_under(context.screen, event.mouse_x, event.mouse_y, self.board.editor)
         pixel = Vector((event.mouse_x - region.x, event.mouse_y - region.y)) if region else Vector((0, 0))
         if pressed == "ESC":
             return {"CANCELLED"}
@@ -99,7 +99,7 @@ class GuidedPicker:
             Overlay.redraw()
 
     def _pixel(self, region: Any, name: str) -> Any:
-        return pixel_of(region, self._board.drawn_at(self.points.places[name]))
+        return pixel_of(region, self.board.drawn_at(self.points.places[name]))
 
     def _on_gizmos(self, context: Any, region: Any, pixel: Vector) -> bool:
         area = next(area for area in context.screen.areas if region in area.regions[:])
@@ -117,7 +117,7 @@ class GuidedPicker:
             self._press = _Press(self._hovered, pixel, Vector((0, 0)), moves=True)
 
     def _place_wanted(self, region: Any, pixel: Vector) -> bool:
-        if not (self.wanted and (place := self._board.place_at(region, pixel))):
+        if not (self.wanted and (place := self.board.place_at(region, pixel))):
             return False
         self._hovered = self.wanted
         self._change(self.points.placing(self.wanted, place), self._skipped)
@@ -128,7 +128,7 @@ class GuidedPicker:
             if not press.moves and (pixel - press.start).length > _SHAKE * self._scale:
                 press.moves = True
                 self._history.append((self.points, self._skipped))
-            if press.moves and (place := self._board.place_at(region, pixel + press.offset)):
+            if press.moves and (place := self.board.place_at(region, pixel + press.offset)):
                 self.points = self.points.placing(press.name, place)
                 Overlay.redraw()
         elif event.type == "LEFTMOUSE" and event.value == "RELEASE":
@@ -153,15 +153,15 @@ class GuidedPicker:
         self._check()
 
     def _check(self) -> None:
-        self._problem = self._board.problem(self.points) if len(self.points.places) >= self._board.fewest else ""
+        self._problem = self.board.problem(self.points) if len(self.points.places) >= self.board.fewest else ""
         Overlay.redraw()
 
     def _draw(self, context: Any, canvas: Canvas) -> None:
-        if getattr(context.space_data, "image", self._board.owner) != self._board.owner:
+        if getattr(context.space_data, "image", self.board.owner) != self.board.owner:
             return
-        self._board.draw(canvas, self.points)
+        self.board.draw(canvas, self.points)
         if self._hovered in self.points.places:
-            canvas.label(self._board.drawn_at(self.points.places[self._hovered]), label_of(self._hovered), TEXT)
+            canvas.label(self.board.drawn_at(self.points.places[self._hovered]), label_of(self._hovered), TEXT)
         spots = [(self._spots[name], PLAIN, 1.5) for name in self.points.places if name in self._spots]
         for name, colour, radius in ((self._hovered, TEXT, 3), (self.wanted, ACCENT, 4)):
             if name in self._spots:

@@ -24,18 +24,19 @@ class FACEWRIGHT_PT_landmarks(SidebarPanel):
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
-        board = _points_section(layout, context, FACEWRIGHT_OT_pick_landmarks, "landmarks")
+        board = _pick_button(layout, context, FACEWRIGHT_OT_pick_landmarks)
         if not isinstance(board, ScanBoard):
             return
-        if board.head:
+        if board.head:  # above all text, so that it stays under the pointer when a click on it ends the picking
+            job_button(layout, context, FACEWRIGHT_OT_refit, "FILE_REFRESH", height=1)
             layout.operator("facewright.landmarks_from_fit", icon="USER")
+        _points_section(layout, context, board, "landmarks")
         column = settings_column(layout)
         column.prop(context.scene.facewright_landmarks, "points")
         column.prop(board.owner, "facewright_ignore", icon="GROUP_VERTEX", placeholder="Nothing")
         column.prop(context.scene.facewright_landmarks, "show")
         if context.scene.facewright.landmarks and PROPERTY in board.owner:
             paragraph(layout, context, "Fit Face uses the file under Settings in place of these points.", "INFO")
-        job_button(layout, context, FACEWRIGHT_OT_refit, "FILE_REFRESH", height=1)
 
 
 class FACEWRIGHT_PT_photo(SidebarPanel):
@@ -47,8 +48,9 @@ class FACEWRIGHT_PT_photo(SidebarPanel):
         layout: Any = self.layout
         settings = context.scene.facewright_photo
         layout.template_ID(settings, "image", open="image.open")
-        if not (board := _points_section(layout, context, FACEWRIGHT_OT_pick_photo_points, "photo_points")):
+        if not (board := _pick_button(layout, context, FACEWRIGHT_OT_pick_photo_points)):
             return
+        _points_section(layout, context, board, "photo_points")
         column = settings_column(layout)
         column.prop(context.scene.facewright_landmarks, "points")
         column.prop(context.scene.facewright, "model_menu")
@@ -59,7 +61,7 @@ class FACEWRIGHT_PT_photo(SidebarPanel):
         lens.prop(settings, "focal_length", text="")
         column.prop(settings, "shift")
         column.prop(settings, "scene_camera")
-        few = len(_stored(board)[0].places) < board.fewest
+        few = len(_shown(board)[0].places) < board.fewest
         objection = "Pick or import five or more points." if few else library.obstacle(context.scene.facewright.model)
         job_button(layout, context, FACEWRIGHT_OT_fit_photo, "OUTLINER_OB_CAMERA", objection, height=1)
         if summary := summary_of(context.active_object):
@@ -67,21 +69,26 @@ class FACEWRIGHT_PT_photo(SidebarPanel):
             layout.operator("facewright.neutral")
 
 
-def _points_section(layout: Any, context: Any, pick: Any, noun: str) -> Board | None:
+def _pick_button(layout: Any, context: Any, pick: Any) -> Board | None:
     """Returns what the points lie on, if there is such a thing."""
-    layout.operator(pick.bl_idname, icon="EYEDROPPER", depress=bool(open_pickers))
-    if obstacle := pick.obstacle(context):
+    layout.operator(
+        pick.bl_idname, icon="EYEDROPPER", depress=any(isinstance(p.board, pick.board) for p in open_pickers)
+    )
+    if (obstacle := pick.obstacle(context)) and obstacle != jobs.BUSY:  # the job's own bar says that
         paragraph(layout, context, obstacle, "INFO")
     try:
-        board = pick.board(context)
+        return pick.board(context)
     except FacewrightError:
         return None
+
+
+def _points_section(layout: Any, context: Any, board: Board, noun: str) -> None:
     row = layout.row(align=True)
     for verb in ("import", "export", "clear"):
         row.operator(f"facewright.{verb}_{noun}", text=verb.title())
-    points, problem = _stored(board)
+    points, problem = _shown(board)
     paragraph(layout, context, _count(board, points))
-    failure = jobs.state.error if jobs.state.owner is pick.board else ""
+    failure = jobs.state.error if jobs.state.owner is type(board) else ""
     for message in filter(None, (failure, problem)):
         box = layout.box()
         box.alert = True
@@ -89,13 +96,14 @@ def _points_section(layout: Any, context: Any, pick: Any, noun: str) -> Board | 
     # Three points on a scan are their own mirror image, so only the user can tell that these are swapped.
     if "swapped" in problem or len(points.places) == 3:
         layout.operator(f"facewright.swap_{noun}", icon="ARROW_LEFTRIGHT")
-    return board
 
 
-def _stored(board: Board) -> tuple[Points, str]:
-    """The points, and what is wrong with them."""
+def _shown(board: Board) -> tuple[Points, str]:
+    """The points, as an open picker has them, and what is wrong with them."""
     try:
-        points = read_points(board.owner)
+        points = next((p.points for p in open_pickers if p.board.owner == board.owner), None) or read_points(
+            board.owner
+        )
     except FacewrightError as error:
         return Points(), str(error)
     return points, board.problem(points) if len(points.places) >= board.fewest else ""

@@ -29,6 +29,7 @@ def reference_face() -> tuple[Array, dict[str, tuple[float, float]]]:
 
 def new_texture() -> Any:
     """Only while drawing."""
-    pixels = np.dstack([reference_face()[0] / 255, np.ones(_WINDOW.shape)]).astype(np.float32).ravel()
+    linear = (reference_face()[0] / 255) ** 2.2  # the editors encode what is drawn over them
+    pixels = np.dstack([linear, np.ones(_WINDOW.shape)]).astype(np.float32).ravel()
     types: Any = gpu.types
-    return types.GPUTexture(_WINDOW.shape[::-1], format="RGBA8", data=types.Buffer("FLOAT", len(pixels), pixels))
+    return types.GPUTexture(_WINDOW.shape[::-1], format="RGBA16F", data=types.Buffer("FLOAT", len(pixels), pixels))
