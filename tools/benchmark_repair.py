@@ -28,7 +28,6 @@ from facewright.core.geometry.nearest import NearestPoints
 from facewright.core.learning.repair.compactness import energy_of, shape_gram
 from facewright.core.learning.repair.filling import averaging_weights
 from facewright.core.learning.repair.folds import agreement
-from facewright.core.learning.repair.lattice import Lattice
 from tools.damaged_sets import (
     EXPRESSIONS,
     FACE,
@@ -125,8 +124,8 @@ def correspondence(people: People, rng: np.random.Generator, kind: str = "white"
         sum([distance(run.shapes[at][::3], shapes[at], triangles) for at in some]) / len(some)
         for shapes in (truth, given)
     ]
-    lattice, cells = Lattice.of(truth.mean((0, 1)), triangles), list(np.ndindex(truth.shape[:2]))
-    folds = [np.mean([(agreement(s[at], lattice) < 0).sum() for at in cells]) for s in (truth, given, run.shapes)]
+    cells = list(np.ndindex(truth.shape[:2]))
+    folds = [np.mean([(agreement(s[at], triangles) < 0).sum() for at in cells]) for s in (truth, given, run.shapes)]
     turns = [float(np.mean([turned(s[at], truth[at], triangles).sum() for at in cells])) for s in (given, run.shapes)]
     first, second = run.measures()
     print(f"{kind} sliding noise", *options, f"({run.seconds:.0f} s, {run.report['repair']['passes']} passes)")
@@ -135,7 +134,9 @@ def correspondence(people: People, rng: np.random.Generator, kind: str = "white"
     print("  folded triangles a mesh: {:.2f} in the truth, {:.0f} given, {:.2f} mended".format(*folds))
     print("  turned against the truth: {:.0f} given, {:.1f} mended, of {}".format(*turns, len(triangles)))
     print(f"  compactness, generalization, specificity: {first.round(3)} to {second.round(3)}")
-    return bool(after <= before / 2 and max(off) < 0.2 and not folds[2] and ((second - first) * [1, -1, -1] > 0).all())
+    # The creases at the corners of a shut mouth count as folds, so the truth has some too.
+    improved = ((second - first) * [1, -1, -1] > 0).all()
+    return bool(after <= before / 2 and max(off) < 0.2 and folds[2] <= folds[0] and improved)
 
 
 def missing(people: People, rng: np.random.Generator) -> bool:
@@ -256,6 +257,7 @@ TRIALS: dict[str, tuple[int, int, Callable[[People, np.random.Generator], bool]]
     "speed": (50, FACE, speed),
     "white": (20, FACE, correspondence),
     "smooth": (20, FACE, lambda people, rng: correspondence(people, rng, "smooth")),
+    "multilinear": (20, FACE, lambda people, rng: correspondence(people, rng, "smooth", "--objective", "multilinear")),
     "missing": (20, FACE, missing),
     "labels": (20, FACE, labels),
     "covered": (12, HEAD, lambda people, rng: covered(people, rng, False)),
@@ -267,7 +269,9 @@ TRIALS: dict[str, tuple[int, int, Callable[[People, np.random.Generator], bool]]
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", nargs="+", choices=list(TRIALS), default=list(TRIALS))
+    parser.add_argument(
+        "--trials", nargs="+", choices=list(TRIALS), default=[name for name in TRIALS if name != "multilinear"]
+    )
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--people", type=int, help="in place of each trial's own number")
     options, data = parser.parse_args(), Path(os.environ.get("FACEWRIGHT_TEST_DATA", ""))

@@ -14,6 +14,7 @@ from ..alignment import named_neutral
 from ..sources import Examples
 from .compactness import combinations
 from .filling import averaging_weights
+from .folds import unfolded
 from .gathering import Collection
 from .items import Item, cells_of, stacked
 from .outcome import Mending, Repair
@@ -48,6 +49,8 @@ def assembled(items: list[Item], collection: Collection, stage: Stage, passes: i
             placed = item or host
             scale = placed.back.scale if placed.piece.points is not None else float(np.median(scales))
             shape = item.shape if item else variation.expected(person, expression)
+            if not item and host.slid:
+                shape = unfolded(shape, stage.lattice)
             centre = shape.mean(0, dtype=float)
             shapes[row, column] = scale * (shape - centre)
             placements[key] = placed.to_source @ Similarity(np.eye(3), 1 / scale, centre)

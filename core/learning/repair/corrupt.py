@@ -70,6 +70,7 @@ def rebuild(item: Item, variation: Variation, stage: Stage) -> Work[None]:
     yield Progress(0.2, _LABEL)
     clues = Clues(surface, item.shape, seen, spread)
     fitting = fitted(variation.expected(*item.cell), variation.modes(*item.cell), clues, stage.lattice)
+    yield Progress(0.2, _LABEL)
     result = yield from within(settled((yield from within(fitting, 0.2, 0.7)), clues, stage.lattice), 0.7, 1)
     item.shape, item.back = result.shape.astype(np.float32), item.back @ result.pose
     item.rebuilt = "unregistered" if piece.points is None else "covered"

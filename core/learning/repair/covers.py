@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...geometry.mesh import dot, length, vertex_normals
+from ...geometry.points import tree_of
 from ...progress import Progress, Work, within
 from ..tensors import leading
 from .compactness import FLOOR, combinations, shape_gram, unexplained
@@ -13,6 +14,8 @@ from .lattice import Lattice
 
 LEAST_HEIGHT, LEAST_AREA = 4.0, 300.0  # mm and mm²
 DEVIATIONS = 6.0  # times what is usual at that vertex
+FOREIGN = 8.0  # likewise, for what no mixture of the other shapes explains
+MARGIN = 10.0  # mm
 MOST_SUSPECTS = 0.4  # of an expression's shapes
 MOST_ROUNDS, MOST_AXES = 4, 200
 _LABEL = "Looking for covered faces"
@@ -37,7 +40,9 @@ def covers_in(shapes: Array, cells: Array, face: Array, lattice: Lattice) -> Wor
     return covers
 
 
-def _judged(shapes: Array, suspects: list[int], face: Array, lattice: Lattice) -> Work[tuple[dict[int, Array], list[int]]]:
+def _judged(
+    shapes: Array, suspects: list[int], face: Array, lattice: Lattice
+) -> Work[tuple[dict[int, Array], list[int]]]:
     """The covers, and the suspects that are not cleared, which include those."""
     unclear: list[int] = []
     sound, squares = np.delete(shapes, suspects, 0), np.zeros(len(face))
@@ -51,25 +56,39 @@ def _judged(shapes: Array, suspects: list[int], face: Array, lattice: Lattice) -
     basis = (sound[:, chosen] - mean[chosen]).reshape(len(sound), -1)
     axes = leading((basis @ basis.T).astype(float), MOST_AXES)[1].T.astype(np.float32)
     basis = axes @ basis
+    plain = basis @ basis.T + FLOOR * len(chosen) * np.eye(len(basis))
     for done, index in enumerate(suspects):
-        yield Progress(0.2 + 0.8 * done / len(suspects), _LABEL)
-        shares = _robust_shares(basis, (shapes[index] - mean)[chosen]) @ axes
-        predicted = mean * (1 - shares.sum()) + np.tensordot(shares, sound, 1)
-        offsets = shapes[index] - predicted
-        heights = outwards * dot(offsets, vertex_normals(predicted, lattice.triangles))
-        limit = np.maximum(DEVIATIONS * usual * max(np.median(np.abs(heights / usual)[face]) / 0.67, 1), LEAST_HEIGHT)
-        core = heights > limit
-        if lattice.areas[(heights > 0.6 * limit) & face].sum() > LEAST_AREA:
-            unclear.append(index)
-        if lattice.areas[core & face].sum() > LEAST_AREA:
-            covers[index] = lattice.grown((length(offsets) > limit / 2) & lattice.grown(core, 16), 4)
+        # A jaw that drops further than anyone's is odd, but the others' movements can make it. They cannot make a hand.
+        own = (shapes[index] - mean)[chosen].ravel()
+        left = np.abs(dot((own - np.linalg.solve(plain, basis @ own) @ basis).reshape(-1, 3), normals[chosen]))
+        if (left > FOREIGN * usual[chosen]).mean() * lattice.areas[face].sum() < LEAST_AREA:
+            continue
+        shunned = np.zeros(len(chosen), bool)
+        # A hand on the mouth passes in part for a pout, until the face is predicted from well outside it.
+        for attempt in range(3):
+            yield Progress(0.2 + 0.8 * done / len(suspects), _LABEL)
+            shares = _robust_shares(basis[:, ~shunned.repeat(3)], (shapes[index] - mean)[chosen[~shunned]]) @ axes
+            predicted = mean * (1 - shares.sum()) + np.tensordot(shares, sound, 1)
+            offsets = shapes[index] - predicted
+            heights = outwards * dot(offsets, vertex_normals(predicted, lattice.triangles))
+            unusual = max(np.median(np.abs(heights / usual)[face]) / 0.67, 1)
+            limit = np.maximum(DEVIATIONS * usual * unusual, LEAST_HEIGHT)
+            raised = (heights > 0.6 * limit) & face
+            if lattice.areas[raised].sum() < LEAST_AREA:
+                break
+            unclear += [index] * (not attempt)
+            shunned = tree_of(mean[raised]).query(mean[chosen])[0] < MARGIN
+            if shunned.mean() > 0.7:
+                break
+        if lattice.areas[(heights > limit) & face].sum() > LEAST_AREA:
+            covers[index] = lattice.grown((length(offsets) > limit / 2) & lattice.grown(heights > limit, 16), 4)
     return covers, unclear
 
 
 def _robust_shares(basis: Array, offsets: Array) -> Array:
     """Ridge regression that trusts ever less the vertices that it misses."""
     trust = np.ones(len(offsets), np.float32)
-    for reach in (4, 3, 2, 2, 2, 2):
+    for reach in (4, 3, 2, 2, 2):
         weighted = basis * trust.repeat(3)
         system = weighted @ basis.T + 10 * FLOOR * trust.sum() * np.eye(len(basis))
         shares = np.linalg.solve(system, weighted @ offsets.ravel()).astype(np.float32)

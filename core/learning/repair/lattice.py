@@ -25,6 +25,7 @@ class Lattice:
     areas: Array
     around: sparse.csr_matrix  # averages the neighbours, the nearer ones counting more
     umbrella: sparse.csr_matrix  # U of eq. A.2, with those weights
+    loose: Array  # flags: eyeballs, teeth and other small parts
     held: Array  # flags: the 1-ring of the mouth and of other holes, seams and loose parts (6.1.3)
     outer: Array  # flags: the 1-ring of the outer border
 
@@ -65,6 +66,7 @@ class Lattice:
             areas,
             around.tocsr().astype(np.float32),
             umbrella.tocsr().astype(np.float32),
+            loose,
             loose | inner | (links @ inner > 0),
             outer | (links @ outer > 0),
         )

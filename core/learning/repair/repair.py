@@ -59,12 +59,12 @@ def repaired(
         if covers and settings.relabel:
             yield from within(_relabel(sound(items), stage, grid[1]), 0.37, 0.38)
     passes = yield from within(_slide(sound(items), stage, settings, grid), 0.38, 0.8)
+    yield from within(_steady(sound(items), stage, scaled), 0.8, 0.82)
+    notes = yield from within(_rebuild(items, collection, stage, settings), 0.82, 0.94)
     for done, item in enumerate(items):
-        yield Progress(0.8 + 0.03 * done / len(items), "Unfolding the meshes")
+        yield Progress(0.94 + 0.03 * done / len(items), "Unfolding the meshes")
         if item.slid:
             item.shape = unfolded(item.shape, stage.lattice)
-    yield from within(_steady(sound(items), stage, scaled), 0.83, 0.85)
-    notes = yield from within(_rebuild(items, collection, stage, settings), 0.85, 0.97)
     return (yield from within(assembled(items, collection, stage, passes, notes), 0.97, 1))
 
 
