@@ -72,7 +72,7 @@ class GuidedPicker:
         if pressed == "LEFTMOUSE" and not region:  # so that Refit can be pressed at once
             return {"FINISHED", "PASS_THROUGH"}
         self._hover(context, region, pixel)
-        if event.type == "MOUSEMOVE" or (pressed == "LEFTMOUSE" and self._on_gizmos(context, region, pixel)):
+        if event.type == "MOUSEMOVE" or (event.type == "LEFTMOUSE" and self._on_gizmos(context, region, pixel)):
             return {"PASS_THROUGH"}
         if pressed == "LEFTMOUSE":
             self._take(region, pixel)
@@ -102,6 +102,8 @@ class GuidedPicker:
         return pixel_of(region, self.board.drawn_at(self.points.places[name]))
 
     def _on_gizmos(self, context: Any, region: Any, pixel: Vector) -> bool:
+        if region is None:
+            return False
         area = next(area for area in context.screen.areas if region in area.regions[:])
         over = [other for other in area.regions if other != region and other.width > 1 and other.height > 1]
         right = min([region.x + region.width, *(other.x for other in over if other.type == "UI")])
