@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import os
 import re
-import unicodedata
 from functools import partial
 from pathlib import Path, PureWindowsPath
 
@@ -19,7 +18,7 @@ from .reading import CHUNK, FormatError, PathLike, chunks_of, parse_file
 from .scans import read_scan
 
 _REMEDY = "Export the scan again, with its texture beside it."
-_MAP_OPTIONS = re.compile(r"(-[a-z]+(\s+(on|off|[-+]?[\d.,]+)(?=\s))+\s+)*")
+_MAP_OPTIONS = re.compile(r"(-[a-z]+(\s+(on|off|[-+]?[\d.,]+)(?=\s))+\s+)*", re.IGNORECASE)
 
 
 def read_coloured_scan(path: PathLike) -> ColouredScan:
@@ -42,9 +41,10 @@ def _from_obj(folder: Path, data: bytes) -> ColouredScan:
     if uvs is None or corner_uvs is None:
         return ColouredScan.of(points, triangles, colours=colours)
     maps = {name: image for library in obj.LIBRARY.findall(source) for name, image in _maps(folder, library).items()}
+    any_case = {name.casefold(): image for name, image in maps.items()}
     parts = re.split(r"(?i)\n[ \t]*usemtl[ \t]*(.*)", source)
-    used = [maps.get(name.strip()) for name in parts[1::2]] if parts[1:] else []
-    used = [None if used else next(iter(maps.values()), None), *used]
+    used = [maps.get(name.strip(), any_case.get(name.strip().casefold())) for name in parts[1::2]] if parts[1:] else []
+    used = [None if used else next(filter(None, maps.values()), None), *used]
     paths = list(dict.fromkeys(filter(None, used)))
     of_part = [paths.index(path) if path else -1 for path in used]
     of_face = np.repeat(of_part, [len(obj.FACE.findall(part)) for part in parts[::2]])
@@ -58,7 +58,7 @@ def _from_obj(folder: Path, data: bytes) -> ColouredScan:
     )
 
 
-def _maps(folder: Path, library: str) -> dict[str, Path]:
+def _maps(folder: Path, library: str) -> dict[str, Path | None]:
     """Material -> its colour image. A missing library is common, and leaves the vertices' colours."""
     path = _beside(folder, library)
     if not path.is_file() or not path.stat().st_size:
@@ -69,7 +69,9 @@ def _maps(folder: Path, library: str) -> dict[str, Path]:
         name.strip(): re.search(r"(?im)^[ \t]*map_Kd[ \t]+(.+)", body)
         for name, body in zip(parts[1::2], parts[2::2], strict=True)
     }
-    return {name: _beside(path.parent, _MAP_OPTIONS.sub("", line[1], 1)) for name, line in found.items() if line}
+    return {
+        name: _beside(path.parent, _MAP_OPTIONS.sub("", line[1], 1)) if line else None for name, line in found.items()
+    }
 
 
 def _from_ply(folder: Path, data: bytes) -> ColouredScan:
@@ -109,8 +111,7 @@ def _beside(folder: Path, name: str) -> Path:
 
 
 def _spelling(name: str) -> str:
-    """macOS stores accents apart from their letters."""
-    return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="replace")).casefold()
+    return text.composed(os.fsencode(name).decode(errors="replace")).casefold()
 
 
 def _image(path: Path) -> Array:

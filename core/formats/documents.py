@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from . import limits
@@ -19,23 +21,30 @@ def parse_json(source: str, object_pairs_hook: Callable[[Any], Any] | None = Non
         raise FormatError(f"it is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg})") from error
 
 
+def number_in(value: Any, what: str) -> float:
+    """A finite number, which may be written as text."""
+    with suppress(ValueError):
+        if math.isfinite(number := float(str(value).replace(",", "."))):
+            return number
+    raise FormatError(f"{what} is {excerpt(str(value))}, not a number")
+
+
 def check_version(stored: Mapping[str, Any], version: int) -> None:
     """Before anything else is read, since a newer format may have changed all the rest."""
-    found, kind = stored.get("version"), stored["format"].removeprefix("facewright-").replace("-", " ")
-    if type(found) not in (int, float) or not stored["version"] >= 1:
-        raise FormatError(f"its version, {excerpt(str(found))}, is not one that this Facewright knows")
-    if stored["version"] > version:
-        raise FormatError(
-            f"it has {kind} format {found}, and this Facewright reads up to {version}", "Update Facewright."
-        )
+    kind = stored["format"].removeprefix("facewright-").replace("-", " ")
+    if (found := number_in(stored["version"], "its version")) > version:
+        cause = f"it has {kind} format {found:g}, and this Facewright reads up to {version}"
+        raise FormatError(cause, "Update Facewright.")
 
 
 def read_document(path: PathLike, name: str, version: int, what: str, parse: Callable[[dict[str, Any]], T]) -> T:
     """One of the project's own JSON files, of the format of this name and no newer."""
-    from .text import decode
+    from . import text
 
     def checked(data: bytes) -> T:
-        stored = parse_json(decode(data), _without_twins)
+        if text.is_garbled(data):
+            raise FormatError("its names are in an unknown code page", "Save it as UTF-8.")
+        stored = parse_json(text.composed(text.decode(data)), _without_twins)
         if not isinstance(stored, dict) or stored.get("format") != name:
             raise FormatError(f"it is not {what}")
         check_version(stored, version)

@@ -11,8 +11,8 @@ from typing import Any
 from ..errors import InputError
 from ..synthesis.expressions import Presets, Weights, sided
 from .atomic import write_atomically
-from .documents import read_document
-from .reading import PathLike
+from .documents import number_in, read_document
+from .reading import PathLike, excerpt
 
 VERSION = 1
 _FORMAT = "facewright-user-expressions"
@@ -41,7 +41,10 @@ def write_expressions(path: PathLike, expressions: Mapping[str, Weights]) -> Non
 
 
 def _parse(stored: dict[str, Any]) -> dict[str, Weights]:
-    expressions: dict[str, Weights] = {name: sided(weights) for name, weights in stored["expressions"].items()}
+    expressions: dict[str, Weights] = {
+        name: sided({key: number_in(weight, f"{excerpt(key)} of {excerpt(name)}") for key, weight in weights.items()})
+        for name, weights in stored["expressions"].items()
+    }
     if not all(abs(weight) <= 10 for weights in expressions.values() for weight in weights.values()):
         raise InputError("Its weights must be numbers from -10 to 10. Correct them.")
     return expressions

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import re
 import xml.etree.ElementTree as ET
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,18 +68,18 @@ class Forms:
     def _json(self, source: str) -> list[Entry]:
         # Objects become tuples of pairs, as a dict would hide a name that is given twice.
         document = parse_json(source, tuple)
-        members = dict(document) if isinstance(document, tuple) else {}
+        members = _any_case(document) if isinstance(document, tuple) else {}
         if members.get("format") == FIT_REPORT:
             check_version(members, REPORT_VERSION)
         if "markups" in members:
-            return slicer_json(parse_json(source))
+            return slicer_json(parse_json(source, _any_case))
         if {"groups", "labels"} & members.keys():
-            document = menpo_points(parse_json(source))
+            document = menpo_points(parse_json(source, _any_case))
             if self.width == 2:  # menpo gives the row first
                 document = [[*point[1::-1], *point[2:]] for point in document]
             document = [None if None in point else point for point in document]
         else:
-            document = next((value for name, value in members.items() if name.lower() == "landmarks"), document)
+            document = members.get("landmarks", document)
         if isinstance(document, tuple):
             return [(name, self._json_point(excerpt(name), value)) for name, value in document]
         if not isinstance(document, list):
@@ -89,7 +89,7 @@ class Forms:
         return [("", self._json_point(f"point {index + 1}", value)) for index, value in enumerate(document)]
 
     def _json_point(self, label: str, value: Any) -> Array | None:
-        if isinstance(value, tuple) and {"x", "y"} <= (axes := {name.lower(): one for name, one in value}).keys():
+        if isinstance(value, tuple) and {"x", "y"} <= (axes := _any_case(value)).keys():
             value = [axes[axis] for axis in "xyz" if axis in axes]
         if value is None or value == [None] * self.width:
             return None
@@ -98,10 +98,14 @@ class Forms:
         return text.numbers([[str(coordinate).strip() for coordinate in value]])[0]
 
 
+def _any_case(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    return {name.lower(): value for name, value in pairs}
+
+
 def by_name(entries: list[Entry]) -> dict[str, Array]:
     if not entries:
         raise FormatError("it holds no landmarks")
-    names = [re.sub(r"[\s-]+", "_", name.strip().lower()) for name, _ in entries]
+    names = [re.sub(r"[\s-]+", "_", text.composed(name).strip().lower()) for name, _ in entries]
     if all(not name or name.isdecimal() for name in names):
         names = _usual_names(names)
     landmarks: dict[str, Array] = {}
@@ -137,15 +141,15 @@ def _picked_points(source: str) -> list[Entry]:
     if "<!ENTITY" in source:  # MeshLab writes none, and they can expand without bound
         raise FormatError("it defines XML entities")
     try:
-        root = ET.fromstring(source)
+        root = ET.fromstring(re.sub(r"(?i)<!doctype\s\w+>", "", source, count=1))
     except ET.ParseError as error:
         raise FormatError(f"it is not valid XML ({error})") from error
     tags = (tag for tag in root.iter() if tag.tag.lower() == "point")
-    points = [{name.lower(): value.strip() for name, value in tag.items()} for tag in tags]
+    points = [_any_case(tag.items()) for tag in tags]
     return [(point.get("name", ""), _picked_position(point)) for point in points]
 
 
 def _picked_position(point: dict[str, str]) -> Array | None:
     if point.get("active") == "0":
         return None
-    return text.numbers([[point.get(axis, "") for axis in "xyz"]])[0]
+    return text.numbers([[point.get(axis, "").strip() for axis in "xyz"]])[0]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import csv
+import re
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,29 +21,33 @@ _SLICER_COLUMNS = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label"
 
 
 def slicer_json(document: dict[str, Any]) -> list[Entry]:
+    """The keys are in lower case."""
     return _without_default_labels(
         [
             (
                 str(point.get("label", "")),
-                _as_lps(point["position"], markup.get("coordinateSystem", "LPS"))
-                if point.get("positionStatus", "defined") == "defined"
+                _as_lps(point["position"], markup.get("coordinatesystem", "LPS"))
+                if point.get("positionstatus", "defined").lower() == "defined"
                 else None,
             )
             for markup in document["markups"]
-            for point in markup.get("controlPoints", [])
+            for point in markup.get("controlpoints", [])
         ]
     )
 
 
 def slicer_csv(source: str) -> list[Entry]:
-    lines = text.filled_lines(source)
+    lines = [line.lstrip('"') if line.startswith('"#') else line for line in text.filled_lines(source)]
     notes = {
         key.strip("# ").lower(): value.strip()
         for key, _, value in (line.partition("=") for line in lines if line[0] == "#")
     }
-    columns = [name.strip() for name in notes.get("columns", _SLICER_COLUMNS).lower().split(",")]
-    rows = [dict(zip(columns, row, strict=False)) for row in csv.reader(line for line in lines if line[0] != "#")]
-    system = notes.get("coordinatesystem", "RAS").rstrip(",")
+    columns = [name.strip(' "') for name in re.split("[,;\t]", notes.get("columns", _SLICER_COLUMNS).lower())]
+    records = [line for line in lines if line[0] != "#" and line.strip(",;")]
+    # A spreadsheet may have saved it again, with its own separator.
+    separator = next((mark for mark in ";\t" if records and all(line.count(mark) >= 3 for line in records)), ",")
+    rows = [dict(zip(columns, text.split(line, separator), strict=False)) for line in records]
+    system = notes.get("coordinatesystem", "RAS").rstrip(',;"')
     return _without_default_labels(
         [(row.get("label", ""), _as_lps([row[axis] for axis in "xyz"], system)) for row in rows]
     )
@@ -51,7 +55,7 @@ def slicer_csv(source: str) -> list[Entry]:
 
 def _as_lps(position: list[Any], system: str) -> Array:
     """Slicer saves meshes as LPS."""
-    signs = {"0": -1, "RAS": -1, "1": 1, "LPS": 1}.get(str(system).upper())
+    signs = {"0": -1, "RAS": -1, "1": 1, "LPS": 1}.get(str(system).strip().upper())
     if signs is None or len(position) != 3:
         raise FormatError("its points are neither LPS nor RAS coordinates", "Save them again from Slicer.")
     return text.numbers([[str(value).strip() for value in position]])[0] * [signs, signs, 1]
@@ -67,7 +71,7 @@ def _without_default_labels(entries: list[Entry]) -> list[Entry]:
 def menpo_points(document: dict[str, Any]) -> list[list[float | None]]:
     """The points of an .ljson, in the usual order if its labels tell it."""
     group = next(iter(document["groups"].values())) if "groups" in document else document
-    points, masks = group["landmarks"]["points"], {one["label"]: one["mask"] for one in group.get("labels", [])}
+    points, masks = group["landmarks"]["points"], {one["label"].lower(): one["mask"] for one in group.get("labels", [])}
     if {label: len(mask) for label, mask in masks.items()} == _MENPO_GROUPS:
         return [points[index] for label in _MENPO_GROUPS for index in masks[label]]
     return points

@@ -33,10 +33,9 @@ def read_livelink(path: PathLike) -> Motion:
 
 
 def _parse(data: bytes) -> Motion:
-    sheet = Sheet.of(data, lambda row: sum(arkit_name(cell) is not None for cell in row))
+    sheet = Sheet.of(data, lambda row: sum(arkit_name(cell) is not None for cell in row), limits.FRAMES)
     if sheet is None:
         raise FormatError("none of its columns is named after an ARKit shape")
-    limits.FRAMES.check(len(sheet.rows))
     names = [folded(arkit_name(cell) or cell) for cell in sheet.header]
     values, given = np.zeros((len(sheet.rows), len(COLUMNS))), [folded(name) in names for name in COLUMNS]
     for index in np.flatnonzero(given):

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..sizing.measurements import Measurement
 from .atomic import write_atomically
-from .documents import read_document
+from .documents import number_in, read_document
 from .reading import FormatError, PathLike, excerpt
 
 VERSION = 1
@@ -55,12 +55,12 @@ def measurements_from(fields: Mapping[str, Any]) -> list[Measurement]:
 
 def _measurement(name: str, fields: Mapping[str, Any]) -> Measurement:
     points, aliases = fields["points"], fields.get("aliases", ())
-    if isinstance(points, str) or not all(isinstance(point, str) or point == int(point) for point in points):
+    if isinstance(points, str) or not all(isinstance(point, str | int) for point in points):
         raise FormatError(f"the points of {excerpt(name)} are not a list of landmarks or vertices")
     return Measurement(
         name,
-        tuple(point if isinstance(point, str) else int(point) for point in points),
-        fields.get("kind", "straight").lower(),
-        int(fields.get("vertex_count", 0)),
+        tuple(points),
+        str(fields.get("kind", "straight")).strip().lower(),
+        int(number_in(fields.get("vertex_count", 0), f"the vertex_count of {excerpt(name)}")),
         (aliases,) if isinstance(aliases, str) else tuple(map(str, aliases)),
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -15,7 +14,7 @@ from ..geometry.procrustes import steady_motion_onto
 from ..models.model import FaceModel
 from ..sizing.population import Faces, Record
 from . import limits, text
-from .documents import check_version, parse_json
+from .documents import check_version, number_in, parse_json
 from .meshes import read_mesh
 from .reading import FormatError, PathLike, parse_file
 from .results import FIT_REPORT, REPORT_VERSION
@@ -69,9 +68,9 @@ def _reported_unit(judged: float | None, data: bytes) -> float | None:
         return judged  # another program's file
     if report.get("format") == FIT_REPORT:
         check_version(report, REPORT_VERSION)
-    if not 0 < float(report["mm_per_unit"]) < math.inf:
-        raise FormatError("its mm_per_unit is not a number above 0")
-    return float(report["mm_per_unit"]) if report["unit"] else None
+    if not 1e-9 < (millimetres := number_in(report["mm_per_unit"], "its mm_per_unit")) < 1e9:
+        raise FormatError("its mm_per_unit is impossible")
+    return millimetres if report["unit"] else None
 
 
 def _unknown_size(path: Path) -> InputError:

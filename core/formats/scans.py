@@ -23,7 +23,7 @@ from .xyz import parse_xyz
 _PARSERS: dict[str, Callable[[Chunks], Scan]] = {
     ".obj": parse_obj,
     ".ply": parse_ply,
-    ".stl": lambda chunks: parse_stl(joined(chunks)),
+    ".stl": parse_stl,
     ".off": parse_off,
     ".glb": lambda chunks: parse_glb(joined(chunks)),
     ".xyz": parse_xyz,

@@ -15,6 +15,7 @@ from .reading import FormatError, excerpt
 
 _SEPARATORS = ",;\t|"
 _SEARCHED_ROWS = 30
+_LONGEST_NAME = 300
 _END = "end"  # a last row, which a quote that is left open would swallow
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "?", "."}
 _UNITS = {"", "-", "mm", "cm", "m", "in"}
@@ -28,14 +29,16 @@ class Sheet:
     numbers: list[int]  # of the rows, as a spreadsheet counts them
 
     @classmethod
-    def of(cls, data: bytes, header_score: Callable[[list[str]], float]) -> Sheet | None:
+    def of(
+        cls, data: bytes, header_score: Callable[[list[str]], float], limit: limits.Limit = limits.ROWS
+    ) -> Sheet | None:
         """The header is the first of the best-scoring rows near the top; nothing if none scores above 0."""
-        limits.ROWS.check(max(data.count(b"\n"), data.count(b"\r")))
+        limit.check(max(data.count(b"\n"), data.count(b"\r")) - 1)
         limits.CELLS.check(max(data.count(separator.encode()) for separator in _SEPARATORS))
-        source = text.decode(data)
+        source = text.composed(text.decode(data))
         top = "\n".join(source.split("\n", 4 * _SEARCHED_ROWS)[:-1] or [source])
         guesses = [
-            (header_score(row), -index, separator)
+            (header_score(_names(row)), -index, separator)
             for separator in _SEPARATORS
             for index, row in enumerate(_rows(top, separator))
         ]
@@ -56,7 +59,7 @@ class Sheet:
                     f"row {number} has more cells than the header",
                     "If its numbers have decimal commas, save it with semicolons between the cells.",
                 )
-        return cls(header, [(row + [""] * len(header))[: len(header)] for row in kept.values()], list(kept))
+        return cls(_names(header), [(row + [""] * len(header))[: len(header)] for row in kept.values()], list(kept))
 
     def values(self, column: int) -> Array:
         """NaN for an empty cell."""
@@ -78,6 +81,11 @@ class Sheet:
                         f"{excerpt(cell)} in {where} is not a number", "Correct or empty that cell."
                     ) from None
         return np.where(np.isfinite(values), values, np.nan)
+
+
+def _names(row: list[str]) -> list[str]:
+    """Matching a name takes the square of its length."""
+    return [cell[:_LONGEST_NAME] for cell in row]
 
 
 def _is_record(row: list[str]) -> bool:

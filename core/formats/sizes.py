@@ -18,7 +18,7 @@ from ..sizing.headforms import Solid
 from ..sizing.system import SizeSystem
 from . import text
 from .atomic import check_writable, write_atomically
-from .documents import read_document
+from .documents import number_in, read_document
 from .measurements import measurement_fields, measurements_from
 from .obj import write_obj
 from .reading import FormatError, PathLike
@@ -87,12 +87,13 @@ def read_sizes(path: PathLike) -> SizeSystem:
 def _parse(stored: dict[str, Any]) -> SizeSystem:
     measurements = measurements_from(stored["measurements"])
     names = [one.name for one in measurements]
-    centres = np.array([[size["center"][name] for name in names] for size in stored["sizes"]], float)
-    if not (len(centres) and centres.ndim == 2 and np.isfinite(centres).all()):
-        raise FormatError("it has no sizes with finite centres")
+    centres = np.array([[number_in(size["center"][name], "a centre") for name in names] for size in stored["sizes"]])
+    tolerances = {name: number_in(value, "a tolerance") for name, value in stored["tolerances"].items()}
+    if not len(centres):
+        raise FormatError("it has no sizes")
     if not isinstance(stored["moving"], bool):
         raise FormatError("its 'moving' is neither true nor false")
-    return SizeSystem(tuple(measurements), checked_tolerances(names, stored["tolerances"]), centres, stored["moving"])
+    return SizeSystem(tuple(measurements), checked_tolerances(names, tolerances), centres, stored["moving"])
 
 
 def _file_name(size: Size, kind: str, suffix: str) -> str:

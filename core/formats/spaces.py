@@ -13,6 +13,8 @@ from ..models.multilinear import MultilinearSpace
 from ..models.space import ShapeSpace
 from .reading import FormatError
 
+_LARGEST = 1e15  # so that products stay finite in single precision
+
 
 def space_arrays(space: ShapeSpace) -> dict[str, Array]:
     if isinstance(space, MultilinearSpace):
@@ -62,9 +64,8 @@ def check_shapes(*expected: tuple[Array, tuple[int, ...]]) -> None:
     for array, shape in expected:
         if array.shape != shape or array.dtype.kind not in "fiu":
             raise FormatError("its arrays do not agree in size or type")
-        with np.errstate(all="ignore"):
-            if not np.isfinite(array.sum()):
-                raise FormatError("it holds numbers that are not finite")
+        if array.size and not (float(array.min()) > -_LARGEST and float(array.max()) < _LARGEST):
+            raise FormatError("it holds numbers that are not finite, or far too large")
 
 
 def check_indices(array: Array, shape: tuple[int, ...], count: int) -> None:

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..geometry.mesh import area_vectors, normalized
 from ..geometry.scan import Scan
 from . import limits, text, via_trimesh
-from .reading import FormatError
+from .reading import Chunks, FormatError, joined
 from .weld import weld
 
 _HEADER_BYTES = 84
@@ -18,7 +18,11 @@ _TRIANGLE_BYTES = 50
 _BATCH_BYTES = 100_000 * _TRIANGLE_BYTES
 
 
-def parse_stl(data: bytes) -> Scan:
+def parse_stl(chunks: Chunks) -> Scan:
+    return weld(_soup(joined(chunks)))
+
+
+def _soup(data: bytes) -> Scan:
     count = int.from_bytes(data[_HEADER_BYTES - 4 : _HEADER_BYTES], "little")
     end = _HEADER_BYTES + count * _TRIANGLE_BYTES
     # The length decides, since binary files may start with "solid" too.
@@ -27,21 +31,21 @@ def parse_stl(data: bytes) -> Scan:
         return _binary(memoryview(data)[_HEADER_BYTES:end])
     if b"\0" in text.narrow(data).rstrip(b"\0"):
         raise FormatError(f"it does not hold the {count:,} triangles that its header declares")
-    return weld(via_trimesh.load(_plain_text(data), "stl"))
+    return via_trimesh.load(_plain_text(data), "stl")
 
 
 def _binary(facets: memoryview) -> Scan:
-    """Welded batch by batch, since the soup has six times the points of the mesh."""
+    """A large file is welded batch by batch, since the soup has six times the points of the mesh."""
     if len(facets) <= _BATCH_BYTES:
         header = bytes(_HEADER_BYTES - 4) + (len(facets) // _TRIANGLE_BYTES).to_bytes(4, "little")
-        return weld(via_trimesh.load(header + facets, "stl"))
+        return via_trimesh.load(header + facets, "stl")
     points, triangles, count = [], [], 0
     for start in range(0, len(facets), _BATCH_BYTES):
-        part = _binary(facets[start : start + _BATCH_BYTES])
+        part = weld(_binary(facets[start : start + _BATCH_BYTES]))
         points.append(part.points.astype(np.float32))  # as they were stored
         triangles.append((part.triangles + count).astype(np.int32))
         count += len(part.points)
-    return weld(Scan(np.concatenate(points), np.concatenate(triangles)))
+    return Scan(np.concatenate(points), np.concatenate(triangles))
 
 
 def stl_bytes(vertices: Array, triangles: Array) -> bytes:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import asdict
 
 import numpy as np
@@ -78,8 +77,8 @@ def _parse(data: bytes) -> Take:
 
 
 def _check_values(take: Take) -> None:
-    if not all(0 < number < math.inf for number in (take.fps, take.unit.millimetres)):
-        raise FormatError("its rate or its unit is not a number above 0")
+    if not all(1e-15 < number < 1e15 for number in (take.fps, take.unit.millimetres)):
+        raise FormatError("its rate or its unit is impossible")
     names = (take.head.model_name, *take.head.key_names, *take.frame_names, *take.lost.values())
     if take.unit.name not in (*MILLIMETRES, None) or not all(isinstance(name, str) for name in names):
         raise FormatError("its header has an unknown unit, or names that are not text")

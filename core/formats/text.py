@@ -6,6 +6,7 @@ import codecs
 import csv
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# For the bytes that are not UTF-8. No two become the same letter, so different names stay different.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _LOOKALIKES = {"\r\n": "\n", "\r": "\n", "\u00a0": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 # A comma is the last guess, since it is also a decimal mark. None stands for any white space.
 _SEPARATORS = (";", "\t", "|", None, ",")
@@ -58,11 +61,21 @@ def decode(data: bytes) -> str:
         text = data.decode()
     except UnicodeDecodeError:
         # Numbers, keywords and known landmark names are ASCII in every code page, so a wrong guess changes none.
-        text = data.decode("cp1252", "replace")
+        text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     for odd, plain in _LOOKALIKES.items():
         if odd[0] in text:  # one letter is found far faster than two
             text = text.replace(odd, plain)
     return text
+
+
+def is_garbled(data: bytes) -> bool:
+    """Whether it has words in a code page for another script. Western words have few accents in a row."""
+    return re.search("[\udc80-\udcff]{3}", narrow(data).decode(errors="surrogateescape")) is not None
+
+
+def composed(text: str) -> str:
+    """macOS stores accents apart from their letters."""
+    return unicodedata.normalize("NFC", text)
 
 
 def encode(text: str) -> bytes:

@@ -15,6 +15,7 @@ def parse_xyz(chunks: Chunks) -> Scan:
     if not table.lines:
         raise FormatError("it has no rows of x, y and z")
     axes, count = table.axes or (0, 1, 2), len(table.lines)
+    limits.POINTS.check(count)
     parts = [text.columns(table.lines, axes, table.separator)]
     for lines in map(text.table_lines, source):
         limits.POINTS.check(count := count + len(lines))
