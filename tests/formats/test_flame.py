@@ -18,22 +18,9 @@ from scipy.optimize import brentq
 from facewright.core.formats.foreign import read_foreign_steps
 from facewright.core.formats.foreign.pickles import array_of, unpickle
 from facewright.core.progress import finish
+from tests.formats.published import FLAME
 
-RANDOM = np.random.default_rng(0)
-# The five joints, a chin, a cheek and the two pupils.
-JOINTS = [[0, -90, -40], [0, -60, -40], [0, -10, -20], [31, 24, 30], [-31, 24, 30]]
-POINTS = np.array([*JOINTS, [0, -75, 50], [45, -20, 30], [31, 24, 42], [-31, 24, 42]]) / 1000
-CHIN, PUPILS = 5, {"Left": 7, "Right": 8}
-FLAME = {
-    "v_template": POINTS,
-    "f": np.array([[0, 1, 2], [5, 6, 7]], np.uint32),
-    "shapedirs": np.asfortranarray(RANDOM.normal(size=(9, 3, 400))),
-    "posedirs": RANDOM.normal(size=(9, 3, 36)) * 0.002,
-    "J_regressor": sparse.csc_matrix(np.eye(5, 9)),
-    "weights": np.r_[np.eye(5), [[0, 0, 1, 0, 0], [0, 0.6, 0.4, 0, 0]], np.eye(5)[3:]],
-    "kintree_table": np.array([[2**32 - 1, 0, 1, 1, 1], range(5)]),
-    "bs_style": "lbs",
-}
+POINTS, CHIN, PUPILS = FLAME["v_template"], 5, {"Left": 7, "Right": 8}
 
 
 def read(path):

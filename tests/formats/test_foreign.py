@@ -7,7 +7,6 @@ import tarfile
 import zipfile
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,48 +17,12 @@ from facewright.core.formats.foreign import read_foreign_steps
 from facewright.core.formats.model import BUILTIN
 from facewright.core.models.arkit import ARKIT_NAMES
 from facewright.core.progress import finish
+from tests.formats.published import BASEL, GNM, WFM, hdf5, npz
 from tests.formats.samples import POINTS, TRIANGLES, obj, rows
-
-RANDOM = np.random.default_rng(0)
-GNM = {
-    "template_vertex_positions": np.array(POINTS, np.float32),
-    "vertex_identity_basis": RANDOM.normal(size=(4, 5, 3)),
-    "expression_basis": RANDOM.normal(size=(2, 5, 3)),
-    "quads": np.array([[0, 1, 2, 3], [1, 0, 4, 2]]),
-    "quad_uvs": np.array([[[0, 0], [1, 0], [1, 1], [0, 1]], [[1, 0], [0, 0], [0, 0.5], [0.5, 0.5]]]),
-    "vertex_groups": np.array([[1, 1, 1, 1, 1], [1, 0, 0.9, 0.1, 1]]),
-    "vertex_group_names": np.array(["ears", "skin_exterior"]),
-    "unknown": np.array([{}]),
-}
-BASEL = {
-    "shape/model/mean": np.ravel(POINTS),
-    "shape/model/pcaBasis": np.eye(15)[:, [0, 5]],
-    "shape/model/pcaVariance": [9.0, 4.0],
-    "shape/representer/cells": np.array(TRIANGLES, np.uint32).T,
-    "expression/model/mean": np.tile([0, 0, 1.0], 5),
-    "expression/model/pcaBasis": np.eye(15)[:, [13]],
-    "expression/model/pcaVariance": [0.25],
-}
-WFM = (
-    f"# VERTEX LIST:\n5\n{rows(POINTS)}\n# FACE LIST:\n3\n{rows(triangle[::-1] for triangle in TRIANGLES)}\n"
-    "# ANIMATION UNITS LIST:\n#2\n\n# Jaw drop\n#1\n4 0 -2 0\n\n# FAP 3 open_jaw\n# MNS\n1\n4 0 -1 0\n\n"
-    "# SHAPE UNITS LIST:\n1\n\n# Width\n2\n1 10 0 0\n3 -10 0 0\n\n# END OF FILE\n"
-)
 
 
 def read(path):
     return finish(read_foreign_steps(path))
-
-
-def npz(arrays):
-    np.savez(buffer := io.BytesIO(), **arrays)
-    return buffer.getvalue()
-
-
-def hdf5(arrays):
-    with h5py.File(buffer := io.BytesIO(), "w") as file:
-        file.update(arrays)
-    return buffer.getvalue()
 
 
 def zipped(name):

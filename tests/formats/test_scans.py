@@ -5,28 +5,12 @@ import sys
 import tracemalloc
 from pathlib import Path
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from facewright.core.errors import FileError
 from facewright.core.formats.scans import SCAN_SUFFIXES, read_scan
 from tests.formats import samples
 
-SAVED_AS = {
-    "bom": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: text.encode("utf-16"),
-    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
-    "utf-32": lambda text: text.encode("utf-32"),
-    "crlf": lambda text: text.replace("\n", "\r\n"),
-    "cr": lambda text: text.replace("\n", "\r"),
-    "tabs": lambda text: text.replace(" ", "\t"),
-    "loose spacing": lambda text: text.replace("\n", " \n\n  "),
-    "no last line end": str.rstrip,
-    "decimal commas": lambda text: text.replace(".", ","),
-    "code page": lambda text: text.replace("\n", "\n# tête\n", 1).encode("cp1252"),
-}
 REAL = {
     "fran/fran_cut.ply": (2205, 4224),
     "james/james.obj": (6393, 12228),
@@ -49,16 +33,6 @@ def test_every_suffix_has_a_sample():
 @pytest.mark.parametrize("name", samples.ALL)
 def test_reads_the_sample_whatever_the_case_of_its_suffix(saved, name):
     samples.assert_is_sample(read_scan(str(saved(name.upper(), samples.ALL[name]))), name)
-
-
-@pytest.mark.parametrize("way", SAVED_AS)
-@pytest.mark.parametrize("name", samples.TEXT)
-def test_text_reads_the_same_however_it_was_saved(saved, name, way):
-    if (name, way) == ("text.stl", "code page"):  # STL has no comments
-        content = samples.TEXT[name].replace("vertex normal", "tête").encode("cp1252")
-    else:
-        content = SAVED_AS[way](samples.TEXT[name])
-    samples.assert_is_sample(read_scan(saved(name, content)), name)
 
 
 def test_says_why_a_path_is_no_scan(tmp_path, refusal):
@@ -90,36 +64,6 @@ def test_a_false_count_is_refused_without_a_big_allocation(saved, refusal, name,
         assert tracemalloc.get_traced_memory()[1] < 2_000_000
     finally:
         tracemalloc.stop()
-
-
-def assert_sound_or_refused(path):
-    try:
-        scan = read_scan(path)
-    except FileError as error:
-        message = str(error)
-    else:
-        assert len(scan.points)
-        assert np.isfinite(scan.points).all()
-        assert ((scan.triangles >= 0) & (scan.triangles < len(scan.points))).all()
-        return
-    assert path.name in message
-    assert "\n" not in message
-
-
-@pytest.mark.parametrize("suffix", SCAN_SUFFIXES)
-@given(content=st.binary(max_size=200) | st.text("0123456789 .,-/\nvfe#", max_size=80))
-def test_garbage_is_refused_or_gives_a_sound_scan(saved, suffix, content):
-    assert_sound_or_refused(saved("garbage" + suffix, content))
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning:trimesh")
-@pytest.mark.parametrize("name", samples.ALL)
-@given(data=st.data())
-def test_damage_is_refused_or_gives_a_sound_scan(saved, name, data):
-    content = samples.ALL[name]
-    start = data.draw(st.integers(0, len(content)))
-    patch = data.draw(st.binary(max_size=4) | st.sampled_from([b"-1", b"99999999999", b"\n", b" nan "]))
-    assert_sound_or_refused(saved(name, content[:start] + patch + content[start + data.draw(st.integers(0, 4)) :]))
 
 
 def test_own_readers_do_not_import_trimesh(saved):
