@@ -12,6 +12,7 @@ import bpy
 import numpy as np
 
 from ..core import api
+from ..core.api.sizes import table_columns
 from ..core.fitting.units import Unit
 from ..core.formats.people import people_in
 from ..core.geometry.similarity import Similarity
@@ -90,7 +91,7 @@ def columns_of(table: str) -> list[str]:
 
 @lru_cache(maxsize=1)  # a search asks again at every letter
 def _columns(table: str, _modified: int) -> list[str]:
-    return api.table_columns(table)
+    return table_columns(table)
 
 
 def _readers(scene: Reference, origin: Origin, model: api.FaceModel) -> Mapping[str, Callable[[], Iterable[Record]]]:

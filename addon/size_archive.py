@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core import api
+from ..core.api.sizes import workshop_steps
 from ..core.arrays import Array
 from ..core.formats.archive import pack, unpack
 from ..core.formats.reading import FormatError
@@ -40,7 +41,7 @@ class Archived:
 
     def sizing_steps(self, model: api.FaceModel | None = None) -> Work[api.Sizing]:
         """The model matters only for making masks."""
-        return api.Sizing(**vars(self), workshop=(yield from api.workshop_steps(model)))
+        return api.Sizing(**vars(self), workshop=(yield from workshop_steps(model)))
 
 
 def packed(sizing: api.Sizing) -> bytes:

@@ -11,7 +11,7 @@ from .threads import load_scipy
 
 _PAUSE = 0.05  # seconds
 _SCIPY = ("special", "sparse", "sparse.linalg", "spatial", "fft", "optimize", "ndimage", "interpolate")
-_CORE = ("fitting.fit", "motion.track", "api.scans", "api.motions", "api.models", "api.sizes")
+_CORE = ("fitting.fit", "api.scans", "api.takes", "api.motions", "api.models", "api.sizes")
 
 
 def _loading() -> Iterator[float]:

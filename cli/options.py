@@ -36,7 +36,9 @@ def fitting_inputs(options: argparse.Namespace, scan: Path | Scan | None) -> Wor
 
     landmarks = api.read_landmarks(options.landmarks, scan) if options.landmarks else None
     model = api.read_model(options.model) if options.model else None
-    return {"landmarks": landmarks, "model": (yield from within(api.model_for_steps(options.method, model), 0, 0))}
+    if options.method:
+        model = yield from within(api.model_for_steps(options.method, model), 0, 0)
+    return {"landmarks": landmarks, "model": model}
 
 
 def fitted_scan(options: argparse.Namespace, path: Path, landmarks: Path | None) -> Fit:

@@ -1,23 +1,19 @@
-"""Fitting and tracking, with the built-in model and networks."""
+"""Fitting, with the built-in model and networks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from ..arrays import Array
 from ..fitting.fit import FitSettings, fit_head
 from ..fitting.guide import Guide
-from ..fitting.head import Fit, Head
+from ..fitting.head import Fit
 from ..fitting.search import Networks
 from ..formats.model import builtin_model
 from ..formats.network import builtin_network
 from ..geometry.scan import Scan
 from ..models import simulation
 from ..models.model import FaceModel
-from ..motion.frames import Frames
-from ..motion.simulation import Performance
-from ..motion.take import Take
-from ..motion.track import TrackSettings, track_frames
 from ..progress import Progress, Work, finish
 
 
@@ -44,33 +40,6 @@ def fit_steps(
     return (yield from fit_head(scan, model or builtin_model(), builtin_guide(), settings or FitSettings(), landmarks))
 
 
-def track(
-    frames: Frames,
-    settings: TrackSettings | None = None,
-    *,
-    landmarks: Mapping[str, Array] | None = None,
-    head: Head | None = None,
-    model: FaceModel | None = None,
-) -> Take:
-    """Track a sequence onto one head: `head`, or one estimated from the frames. Landmarks are of the first frame."""
-    return finish(track_steps(frames, settings, landmarks=landmarks, head=head, model=model))
-
-
-def track_steps(
-    frames: Frames,
-    settings: TrackSettings | None = None,
-    *,
-    landmarks: Mapping[str, Array] | None = None,
-    head: Head | None = None,
-    model: FaceModel | None = None,
-    enough: Callable[[], bool] = lambda: False,
-) -> Work[Take]:
-    """`track` as a generator of progress. Once `enough()` is true, the take ends with the frames done so far."""
-    yield Progress(0, "Loading the model")
-    settings, model = settings or TrackSettings(), model or builtin_model()
-    return (yield from track_frames(frames, model, builtin_guide(), settings, landmarks, head, enough))
-
-
 def builtin_guide() -> Guide:
     return Guide(builtin_model(), Networks(builtin_network("noses"), builtin_network("reader")))
 
@@ -78,8 +47,3 @@ def builtin_guide() -> Guide:
 def sample_scan() -> Scan:
     """A scan simulated from the built-in model: in mm, +Y up, facing +Z."""
     return simulation.sample_scan(builtin_model())
-
-
-def sample_frames(count: int = 60) -> Frames:
-    """Simulated scans of the same person, likewise: a smile, a blink, a gasp and a pout, while the head turns."""
-    return Performance(builtin_model()).frames(count)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from ..fitting.head import Fit
 from ..fitting.units import Unit
 from ..motion.take import Take
 from ..progress import Progress, Work, finish
-from ..synthesis.recognition import Recognition
 from .atomic import write_atomically
 from .obj import obj_writer, write_obj
 from .reading import PathLike
+
+if TYPE_CHECKING:
+    from ..synthesis.recognition import Recognition
 
 REPORT_VERSION = 1
 FIT_REPORT = "facewright-fit-report"
