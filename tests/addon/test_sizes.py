@@ -18,6 +18,7 @@ from facewright.addon.scene import make_active
 from facewright.addon.size_archive import unpacked
 from facewright.addon.size_objects import GAP_VALUES
 from facewright.core import api
+from facewright.core.api.sizes import table_columns
 from facewright.core.fitting.units import Unit
 from tests.formats.takes import built_take
 
@@ -188,7 +189,7 @@ def test_a_folder_of_takes(new_head, tmp_path):
 def test_a_table_with_chosen_columns_and_its_notes(tmp_path):
     table = tmp_path / "survey.csv"
     table.write_text("Survey\nWho;Höhe;Lip Length\na;11,5;50\na;11,9;52\nb;12,1;55\nc;;51\nd;14,5;50\n", "utf-16")
-    assert api.table_columns(table) == ["Who", "Höhe", "Lip Length"]
+    assert table_columns(table) == ["Who", "Höhe", "Lip Length"]
     options = {"table": str(table), "id_column": "Who"}
     with pytest.raises(RuntimeError, match="no column 'face_length'"):
         bpy.ops.facewright.check_table(**options)
