@@ -11,11 +11,12 @@ from ..arrays import Array
 from ..fitting.units import MILLIMETRES
 from ..sizing.measurements import Measurement, folded
 from ..sizing.population import Population
+from . import limits, text
 from .reading import FormatError, PathLike, excerpt, parse_file
 from .sheets import Sheet
 
 _SCALES = {"millimetres": 1.0, "tenths of a millimetre": 0.1, "centimetres": 10.0, "inches": 25.4, "metres": 1000.0}
-_UNIT_ENDING = re.compile(r"[\s_,/(\[]+(?:in )?(mm|cm|m|in)(?:ch|ches)?[.)\]]*$", re.IGNORECASE)
+_UNIT_ENDING = re.compile(r"[\s_,/(\[]{1,9}(?:in )?(mm|cm|m|in)(?:ch|ches)?[.)\]]*$", re.IGNORECASE)
 _NAME_COLUMNS = ("id", "subjectid", "subject", "name", "person", "participant")
 PLAUSIBLE = 1.55  # a column's median may differ from the mean adult's by this factor
 
@@ -59,13 +60,21 @@ def read_table(
             notes.append(f"Left out for empty or impossible cells: {len(gaps):,} of {len(ids):,} rows ({listed})")
         people: dict[str, int] = {}
         owners = np.array([people.setdefault(ids[row], len(people)) for row in np.flatnonzero(whole)])
+        if not "".join(people).isascii() and text.is_garbled(data):
+            notes.append("The names are in an unknown code page and may look wrong: save the table as CSV UTF-8")
         order = np.argsort(owners, kind="stable")
         starts = np.searchsorted(owners[order], np.arange(len(people)))
         return Population(
-            tuple(people), tuple(measurements), values[whole][order], starts, "a table", notes=tuple(notes)
+            tuple(people),
+            tuple(measurements),
+            values[whole][order],
+            starts,
+            "a table",
+            notes=tuple(notes),
+            moving=len(owners) > 2 * len(people),
         )
 
-    return parse_file(path, parse, "Save the table as CSV, with a header row.")
+    return parse_file(path, parse, "Save the table as CSV, with a header row.", limits.TABLE_BYTES)
 
 
 def _column(header: list[str], names: Sequence[str]) -> int | None:

@@ -201,7 +201,7 @@ class Table:
                 start = index
                 break
             header = _header(line, separator) or header
-        table = cls(header, table_lines("\n".join(lines[start:])), separator)
+        table = cls(header, _uncommented(lines[start:], text), separator)
         if separator == "," and not _DECIMAL_POINT.search("".join(table.lines[:_SAMPLED_LINES])):
             table._refuse_split_decimals()
         return table
@@ -226,7 +226,10 @@ class Table:
 
 def table_lines(text: str) -> list[str]:
     """Those that are neither comments nor rows of empty cells."""
-    lines = [line for line in text.split("\n") if line.strip(_BLANKS)]
+    return _uncommented([line for line in text.split("\n") if line.strip(_BLANKS)], text)
+
+
+def _uncommented(lines: list[str], text: str) -> list[str]:
     return [line for line in lines if not _is_comment(line)] if "#" in text or "//" in text else lines
 
 
