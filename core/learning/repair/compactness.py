@@ -56,6 +56,11 @@ def energy_of(gram: Array, grid: tuple[int, int] | None, floor: float = FLOOR) -
     return float(sum(np.linalg.slogdet(mode + floor * np.eye(len(mode)))[1] / len(mode) for mode in covariances))
 
 
+def floor_of(gram: Array, rank: int) -> float:
+    """A δ that hides the modes beyond `rank`. With less, a large set would take its drift for modes of its own."""
+    return max(FLOOR, float(np.linalg.eigvalsh(centred(gram))[::-1][min(rank, len(gram) // 2)]) / 2)
+
+
 def unexplained(gram: Array, floor: float) -> Array:
     """Row k combines the shapes into what is left of shape k after ridge regression on all the others."""
     precision = centred(np.linalg.inv(centred(gram) + floor * np.eye(len(gram))))
@@ -63,16 +68,16 @@ def unexplained(gram: Array, floor: float) -> Array:
 
 
 class Compactness:
-    """Changes `offsets` in place: (shapes, 3n), from any fixed shape. `gram` holds their products over n."""
+    """`offsets` is (shapes, 3n), from any fixed shape, and `gram` their products over n. Both change in place."""
 
     def __init__(self, offsets: Array, gram: Array, grid: tuple[int, int] | None, floor: float = FLOOR) -> None:
-        self.offsets, self._gram, self._grid, self._floor = offsets, gram, grid, floor
+        self.offsets, self.gram, self._grid, self._floor = offsets, gram, grid, floor
         self._count = offsets.shape[1] // 3
         self._inverse = np.empty(0) if grid else np.linalg.inv(gram + floor * np.eye(len(gram)))
 
     @property
     def energy(self) -> float:
-        return energy_of(self._gram, self._grid, self._floor)
+        return energy_of(self.gram, self._grid, self._floor)
 
     def bound(self, index: int) -> tuple[float, Array]:
         """(a, g): moving the shape by d changes the energy by at most g·d + a|d|². g is the gradient (A.1.2).
@@ -88,8 +93,8 @@ class Compactness:
         products = (self.offsets @ change).astype(float) / self._count
         products[index] += float(change @ change) / (2 * self._count)
         self.offsets[index] = offset
-        self._gram[index] += products
-        self._gram[:, index] += products
+        self.gram[index] += products
+        self.gram[:, index] += products
         if not self._grid:  # Woodbury's identity, for the change e p' + p e'
             solved = np.c_[self._inverse[:, index], self._inverse @ products]
             small = np.array([solved[index], products @ solved]) + [[0, 1], [1, 0]]
@@ -102,7 +107,7 @@ class Compactness:
             return (self._inverse[index] - sums * sums[index] / sums.sum()) / len(sums)
         person, expression = divmod(index, self._grid[1])
         people, expressions = (
-            np.linalg.inv(mode + self._floor * np.eye(len(mode))) for mode in mode_covariances(self._gram, self._grid)
+            np.linalg.inv(mode + self._floor * np.eye(len(mode))) for mode in mode_covariances(self.gram, self._grid)
         )
         row = np.zeros(self._grid)
         row[:, expression] += people[person]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ...arrays import Array
 from ...geometry.mesh import area_vectors, compacted, dot, normalized, vertex_normals
 from .lattice import Lattice
 
-MOST_ROUNDS = 120
+ROUNDS = (6, 15, 50)  # on ever smaller parts of the mesh
 MARGIN = 0.05  # of the cosine, so that a mended triangle is not left on edge
 REACH = 5  # rings round a fold that may move
 
@@ -21,25 +22,32 @@ def agreement(shape: Array, triangles: Array) -> Array:
 
 def unfolded(shape: Array, lattice: Lattice) -> Array:
     """Draw the corners of folded triangles towards their neighbours. Teeth and eyeballs are left alone."""
-    triangles, near = lattice.triangles, np.zeros(len(shape), bool)
-    near[triangles[(agreement(shape, triangles) < MARGIN) & area_vectors(shape, triangles).any(1)]] = True
-    free = lattice.grown(near & ~lattice.loose, REACH)
-    if not free.any():
-        return shape
-    # Only the neighbourhood is worked on, with enough beyond it for the normals.
-    used, triangles = compacted(triangles[lattice.grown(free, 1)[triangles].any(1)])
-    points, free, umbrella = shape[used], free[used], lattice.umbrella[used][:, used]
-    judged, urge = free[triangles].any(1), np.zeros(len(used), shape.dtype)
-    result, worst = shape.copy(), np.inf
-    for _ in range(MOST_ROUNDS):
-        cosines = agreement(points, triangles)
+    triangles, shape = lattice.triangles, shape.copy()
+    folded = triangles[(agreement(shape, triangles) < MARGIN) & area_vectors(shape, triangles).any(1)]
+    for rounds in ROUNDS:
+        near = np.zeros(len(shape), bool)
+        near[folded] = True
+        if not (free := lattice.grown(near & ~lattice.loose, REACH)).any():
+            break
+        # Only the neighbourhood is worked on, with enough beyond it for the normals.
+        used, faces = compacted(triangles[lattice.grown(free, 1)[triangles].any(1)])
+        shape[used], left = _relaxed(shape[used], faces, free[used], lattice.umbrella[used][:, used], rounds)
+        folded = used[faces[left]]
+    return shape
+
+
+def _relaxed(points: Array, faces: Array, free: Array, umbrella: sparse.csr_matrix, rounds: int) -> tuple[Array, Array]:
+    """The best state on the way, and flags for its folded triangles."""
+    judged, urge, worst = free[faces].any(1), np.zeros(len(points), points.dtype), np.inf
+    for _ in range(rounds):
+        cosines = agreement(points, faces)
         folded = judged & (cosines < MARGIN)
-        if (badness := 100 * (cosines[folded] < 0.02).sum() + folded.sum()) < worst:
-            result[used], worst = points, badness
-        if not folded.any():
+        if (badness := 100 * (cosines[folded] < MARGIN / 2).sum() + folded.sum()) < worst:
+            best, worst = (points, folded), badness
+        if not badness:
             break
         urge *= 0.8
-        urge[triangles[folded]] += 0.5
+        urge[faces[folded]] += 1
         urge += 0.5 * (umbrella @ urge)  # a stubborn fold gets more room
-        points += (0.5 * np.minimum(urge, 1) * free)[:, None] * (umbrella @ points)
-    return result
+        points = points + (0.7 * np.minimum(urge, 1) * free)[:, None].astype(points.dtype) * (umbrella @ points)
+    return best

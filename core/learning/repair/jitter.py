@@ -11,19 +11,20 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Array
-from ...geometry.mesh import dot, interpolation, laplacian
+from ...geometry.mesh import dot, interpolation, laplacian, length
 from ...geometry.solvers import factorized
 from ...progress import Progress, Work, within
 from .compactness import combinations, gram_of, unexplained
 from .lattice import Lattice
 from .patches import Patches, walked
 
-LEAST = 0.05  # edge lengths. Less scatter than this is the face's own detail.
+LEAST = 0.1  # edge lengths. Less scatter than this is left to the sliding.
 STIFFNESSES = 10.0 ** np.arange(-2.5, 4.1, 0.8)
 PROBES = 24  # random fields that measure how much noise a smoother lets through
 CAUTION = 2.5  # times the noise counts: a fold is worse than a little blur
 POOLING = 30  # steps of diffusion over which the choice of stiffness is shared
 SHARED_LIFTS, OWN_LIFTS = 2, 2
+MOST_SHARED = 100  # shapes that a shared lift is found from
 LIFT_REACH = 0.5  # mean edge lengths over which a lift is spread
 _LABEL = "Unfolding the meshes"
 
@@ -34,7 +35,7 @@ def unjittered(shapes: Array, lattice: Lattice) -> Work[tuple[Array, Array]]:
     jittered = levels > LEAST
     if len(shapes) < 3 or not jittered.any():
         return shapes, 0 * levels
-    smooth = yield from within(_filtered(shapes, np.maximum(levels, LEAST), profile, lattice), 0.1, 0.4)
+    smooth = yield from within(_filtered(shapes, np.maximum(levels, LEAST / 2), profile, lattice), 0.1, 0.4)
     smooth[~jittered] = shapes[~jittered]
     yield from within(_lift(smooth, shapes, np.flatnonzero(jittered), lattice), 0.4, 1)
     return smooth, levels * jittered
@@ -51,10 +52,10 @@ def _measured(shapes: Array, lattice: Lattice) -> Work[tuple[Array, Array]]:
     levels, profile, edge = np.empty(len(shapes)), np.zeros(len(mean)), lattice.spacing.mean()
     for index, miss in enumerate(combinations(weights, shapes)):
         yield Progress(0.4 + 0.6 * index / len(shapes), _LABEL)
-        # Of white noise this product keeps the variance, and of a smooth field next to nothing.
-        white = -dot(miss, lattice.umbrella @ miss)
-        levels[index] = np.sqrt(max(np.median(white / lattice.spacing**2), 0) / 1.4)  # 1.4: the median of χ²(2)
-        profile += white * (levels[index] > LEAST)
+        # The umbrella keeps white noise, and of a smooth field next to nothing.
+        bumps = lattice.umbrella @ miss
+        levels[index] = np.median(length(bumps) / lattice.spacing) / 1.3  # the median of that for unit noise
+        profile -= dot(miss, bumps) * (levels[index] > LEAST)
     profile /= max((levels[levels > LEAST] ** 2).sum(), 1e-30)
     return levels, np.maximum(profile, (0.01 * edge) ** 2)
 
@@ -108,7 +109,9 @@ def _lift(smooth: Array, given: Array, chosen: Array, lattice: Lattice) -> Work[
     spread = factorized(sparse.identity(count) + laplacian(lattice.edges, count, links * (LIFT_REACH * edge) ** 2))
     for lift in range(lifts):
         shared = np.zeros((count, 4))
-        for done, index in enumerate(chosen):
+        step = 1 if lift >= SHARED_LIFTS else len(chosen) // MOST_SHARED + 1
+        for done in range(0, len(chosen), step):
+            index = chosen[done]
             yield Progress((lift + done / len(chosen)) / lifts, _LABEL)
             sites = walked(lattice, smooth[index], feet[done], given[index])
             feet[done] = sites.triangle
@@ -116,7 +119,7 @@ def _lift(smooth: Array, given: Array, chosen: Array, lattice: Lattice) -> Work[
             trust = 1 / (1 + dot(misses, misses) / (0.3 * edge) ** 2)
             to_feet = interpolation(lattice.triangles[sites.triangle], sites.shares, count)
             sums = to_feet.T @ (trust[:, None] * np.c_[misses, np.ones(count)])
-            shared += sums / len(chosen)
+            shared += sums * step / len(chosen)
             if lift >= SHARED_LIFTS:
                 sums = spread(sums)
                 smooth[index] += sums[:, :3] / (sums[:, 3:] + 0.1)

@@ -17,7 +17,7 @@ from ..placing import placed, vertices_at
 from .assembly import assembled
 from .corrupt import label_corrupt, mark_covered_scans, rebuild, rescued
 from .covers import covers_in
-from .drift import Drift, drift_of
+from .drift import drift_of
 from .folds import unfolded
 from .frames import rough_motions, steady_motions
 from .gathering import Collection
@@ -136,13 +136,14 @@ def _slide(items: list[Item], stage: Stage, settings: RepairSettings, grid: tupl
     if not settings.passes or len(items) < FEWEST_TO_SLIDE:
         return 0
     shapes, cells, rows = stacked(items), cells_of(items), np.arange(len(items))
-    drift = yield from within(drift_of(shapes, stage.face, stage.lattice), 0, 0.03)
+    drift = yield from within(drift_of(shapes, cells, stage.face, stage.lattice), 0, 0.03)
     labels, multilinear = cells[:, 1], settings.objective == "multilinear" and grid[1] > 1
     if multilinear:  # it needs the whole grid, in order
         variation = yield from within(Variation.of(shapes, cells, grid), 0.03, 0.04)
         shapes = np.stack([variation.expected(*cell) for cell in np.ndindex(grid)])
         rows, labels = cells @ [grid[1], 1], np.arange(len(shapes)) % grid[1]
-        drift = Drift(*(np.bincount(rows, values, len(shapes)) for values in (drift.amounts, drift.anchors)))
+        amounts, anchors = (np.bincount(rows, values, len(shapes)) for values in (drift.amounts, drift.anchors))
+        drift = replace(drift, amounts=amounts, anchors=anchors)
     sliding = slid(shapes, labels, drift, stage.lattice, settings.passes, grid if multilinear else None)
     shapes, passes = yield from within(sliding, 0.04, 1)
     for item, row in zip(items, rows, strict=True):

@@ -16,14 +16,13 @@ from ...geometry.procrustes import motion_onto
 from ...geometry.similarity import Similarity
 from ...geometry.solvers import factorized
 from ...progress import Progress, Work, within
-from .compactness import FLOOR, Compactness, gram_of
+from .compactness import Compactness, floor_of, gram_of
 from .drift import Drift
 from .lattice import Lattice
 from .patches import Patches, Sites, walked
 
 BORDER_REACH = 20.0  # mm that the outer border may move (6.1.3)
 BENDING = 100.0  # w_R, in 1/mm²
-DRIFT_FLOOR = 0.05  # δ as a share of the drift's variance. With less, the set takes some drift for its own modes.
 SETTLED = 0.01  # mm that the vertices move in a pass, on average
 _LABEL = "Improving the correspondence"
 
@@ -63,13 +62,13 @@ def slid(
     current = shapes - origin
     rows = current.reshape(len(shapes), -1)
     gram = (yield from within(gram_of(rows, _LABEL), 0, 0.01)) / count
-    compactness = Compactness(rows, gram, grid, max(FLOOR, DRIFT_FLOOR * float(np.median(drift.amounts[chosen])) ** 2))
     bending = (BENDING * lattice.umbrella.T @ lattice.umbrella).tocsr()
     free = sparse.diags(1.0 - lattice.held)
     sites, poses = [Sites.at_vertices(lattice)] * len(shapes), [Similarity.scaling(1)] * len(shapes)
     done, travel = 0, np.inf
     while done < passes and travel > SETTLED:
         references, travel = {label: origin + current[labels == label].mean(0) for label in np.unique(labels)}, 0.0
+        compactness = Compactness(rows, gram, grid, floor_of(gram, drift.rank))  # δ falls as the drift goes
         for visited, index in enumerate(rng.permutation(chosen)):
             yield Progress((done + visited / len(chosen)) / passes, _LABEL)
             shape, (curvature, gradient) = origin + current[index], compactness.bound(index)
