@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import InputError
 from ..fitting.head import Fit, Head
-from ..formats import tables
+from ..formats import limits, tables
 from ..formats.measurements import measurement_presets, stored_preset
 from ..formats.model import builtin_model
 from ..formats.people import people_in
@@ -79,7 +79,7 @@ def table_columns(path: PathLike) -> list[str]:
         sheet = Sheet.of(data, lambda row: sum(any(map(str.isalpha, cell)) for cell in row))
         return [name for name in sheet.header if name] if sheet else []
 
-    return parse_file(path, parse, "Save the table as CSV, with a header row.")
+    return parse_file(path, parse, "Save the table as CSV, with a header row.", limits.TABLE_BYTES)
 
 
 def population(people: People, wanted: Sequence[Measurement], *, model: FaceModel | None = None) -> Population:

@@ -25,7 +25,7 @@ def pack(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str
             member = io.BytesIO()
             np.save(member, array, allow_pickle=False)
             # Half floats hardly shrink, and inflating them would be most of the time it takes to load.
-            method = zipfile.ZIP_STORED if array.dtype == np.float16 else zipfile.ZIP_DEFLATED
+            method = zipfile.ZIP_STORED if array.dtype == np.float16 and array.any() else zipfile.ZIP_DEFLATED
             archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), method)
     return buffer.getvalue()
 

@@ -15,8 +15,9 @@ from ..arrays import Array
 from ..errors import InputError
 from . import limits, text
 from .atomic import write_atomically
-from .landmark_forms import NAME_COLUMNS, USUAL_ORDERS, Forms, by_name
+from .landmark_forms import NAME_COLUMNS, Forms, by_name
 from .landmark_tools import Entry, are_wraps
+from .landmark_writing import in_usual_order
 from .reading import FormatError, PathLike, excerpt, parse_file
 
 _REMEDY = "Give one 'name x y' a line, a JSON object of name: [x, y], or a .pts or .ljson file."
@@ -40,22 +41,15 @@ def write_image_points(path: PathLike, points: Mapping[str, ArrayLike]) -> None:
         table = [("name", "x", "y"), *((name, *point) for name, point in listed.items())]
         content = "\n".join(("," if suffix == ".csv" else "\t").join(map(str, row)) for row in table)
     elif suffix == ".pts":
-        lines = [f"{x} {y}" for x, y in _in_usual_order(listed)]
+        lines = [f"{x} {y}" for x, y in in_usual_order(listed)]
         content = "\n".join(["version: 1", f"n_points: {len(lines)}", "{", *lines, "}"])
     elif suffix == ".ljson":
-        ordered = [point[::-1] for point in _in_usual_order(listed)]
+        ordered = [point[::-1] for point in in_usual_order(listed)]
         labels = [{"label": "all", "mask": list(range(len(ordered)))}]
         content = json.dumps({"version": 2, "labels": labels, "landmarks": {"points": ordered, "connectivity": []}})
     else:
         raise InputError(f"Points cannot be saved as {path}. End its name in .json, .csv, .txt, .pts or .ljson.")
     write_atomically(path, content.encode() + b"\n")
-
-
-def _in_usual_order(points: dict[str, list[float]]) -> list[list[float]]:
-    order = USUAL_ORDERS.get(len(points), [])
-    if set(order) != set(points):
-        raise InputError("That form has no names, so it holds only the usual 68, 51 or 5 points. Save these as .json.")
-    return [points[name] for name in order]
 
 
 def _flat(entries: list[Entry]) -> list[Entry]:

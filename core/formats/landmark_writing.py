@@ -51,7 +51,7 @@ def _rows(rows: Iterable[Iterable[Any]], separator: str = ",") -> str:
     return table.getvalue()
 
 
-def _ordered(points: _Points) -> list[list[float]]:
+def in_usual_order(points: _Points) -> list[list[float]]:
     """For the forms without names. One vertex may have several."""
     known = builtin_model().template.landmarks
     by_vertex = {known.get(name): point for name, point in points.items()}
@@ -63,17 +63,17 @@ def _ordered(points: _Points) -> list[list[float]]:
 
 def _npy(points: _Points) -> bytes:
     stream = io.BytesIO()
-    np.save(stream, np.array(_ordered(points)))
+    np.save(stream, np.array(in_usual_order(points)))
     return stream.getvalue()
 
 
 def _pts(points: _Points) -> str:
-    ordered = _ordered(points)
+    ordered = in_usual_order(points)
     return f"version: 1\nn_points: {len(ordered)}\n{{\n{_rows(ordered, ' ')}}}\n"
 
 
 def _ljson(points: _Points) -> str:
-    ordered = _ordered(points)
+    ordered = in_usual_order(points)
     group = {
         "labels": [{"label": "all", "mask": list(range(len(ordered)))}],
         "landmarks": {"connectivity": [], "points": ordered},

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array, freeze
 from ..errors import InputError
+from ..fitting.own import own_offsets
 from ..geometry.mesh import length
 from ..models.model import FaceModel
 from ..progress import Progress, Work, within
@@ -164,11 +165,15 @@ def _size(
 
 
 def _animated(size: Size, workshop: Workshop, population: Population) -> Faces:
-    """The size's head through the expressions. Another mesh than the model's moves as its nearest member does."""
-    head, moving = size.heads[size.chosen], model_faces(workshop.model, size.identity, workshop.cleared)
-    if population.faces and not np.array_equal(head.template.quads, moving.template.quads):
-        moving = population.faces(population.names.index(size.nearest), True)
-    return Faces(head.template, head.shapes[0] + moving.shapes - moving.shapes[0])
+    """The size's head through the expressions. A mesh that the model lacks moves as its nearest member does."""
+    head, model = size.heads[size.chosen], workshop.model
+    shapes = model_faces(model, size.identity, workshop.cleared).shapes
+    if not np.array_equal(head.template.quads, model.template.quads):
+        if np.array_equal(head.template.quads, model.result_template.quads):
+            shapes = own_offsets(model, shapes - shapes[0])
+        elif population.faces:
+            shapes = population.faces(population.names.index(size.nearest), True).shapes
+    return Faces(head.template, head.shapes[0] + shapes - shapes[0])
 
 
 def _wearers(size: Size, sizing: Sizing) -> Iterator[Faces]:

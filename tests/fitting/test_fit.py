@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from facewright.core import api
+from facewright.core.fitting import sighting
 from facewright.core.fitting.units import unit_of
+from facewright.core.formats.network import builtin_network
 from facewright.core.geometry.mesh import area_vectors, dot, length, normalized
 from facewright.core.geometry.raster import Window, rasterize
 from facewright.core.models.arkit import LIP_PARTING
@@ -203,3 +205,15 @@ def test_landmarks_in_another_unit_are_refused():
     person = fitted("calm")[0]
     with pytest.raises(api.FitError, match="own coordinates and unit"):
         api.fit(person.scan, landmarks={name: person.landmark(name) / 1000 for name in THREE})
+
+
+@pytest.mark.parametrize("winding", [1, -1])
+def test_a_very_dense_mesh_is_thinned_and_keeps_its_outside(monkeypatch, winding):
+    person, usual = fitted("calm")
+    monkeypatch.setattr(sighting, "DENSE", len(person.scan.points) // 2)
+    monkeypatch.setattr(sighting, "CHUNK", 5000)
+    scan = api.Scan(person.scan.points, person.scan.triangles[:, ::winding])
+    surface = api.finish(sighting.sight(scan, usual.placement, builtin_network("reader"))).surface
+    assert surface.oriented
+    assert np.mean(surface.normals[length(surface.points) < 60, 2] > 0) > 0.98
+    assert person.landmark_error(api.fit(scan).vertices) < person.landmark_error(usual.vertices) + 0.3

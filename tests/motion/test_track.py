@@ -160,3 +160,12 @@ def test_a_real_sweep_round_a_still_face_stays_still(test_data):
     assert len(found.lost) <= 5
     for key in ("jawOpen", "mouthSmileLeft", "mouthSmileRight"):
         assert np.ptp(found.weights[:, found.head.key_names.index(key)]) < 0.15
+
+
+def test_a_preview_gives_the_same_curves_roughly(take):
+    preview = api.track(frames_of(range(COUNT)), api.TrackSettings(preview=True))
+    assert (len(preview.correctives), dict(preview.lost)) == (0, {})
+    for key in map(take.head.key_names.index, ("jawOpen", "mouthSmileLeft", "eyeBlinkLeft")):
+        assert np.corrcoef(preview.weights[:, key], take.weights[:, key])[0, 1] > 0.9
+    errors = np.array([skin_error(preview, frame, frame) for frame in range(COUNT)])
+    assert length(errors - errors[0]).mean(1).max() < 1.5
