@@ -2,54 +2,22 @@
 
 import bpy
 
-from . import (
-    add_head,
-    add_model,
-    animate,
-    bake,
-    export,
-    express_panel,
-    express_settings,
-    fit,
-    jobs,
-    keeping,
-    landmark_panel,
-    landmarks,
-    learn,
-    measure,
-    measurement_editing,
-    model_panel,
-    morph,
-    panel,
-    photo,
-    photo_points,
-    pose,
-    previews,
-    recognize,
-    refit,
-    remask,
-    remix,
-    remove_model,
-    sample,
-    settings,
-    size,
-    size_panel,
-    size_results,
-    size_settings,
-    sliders,
-    surface_panel,
-    surface_settings,
-    track,
-    viewing,
-    wrap,
-)
+from . import head_panel, jobs, pose, previews, settings, sliders, viewing
+from .exporting import export
+from .expressing import animate, express_panel, express_settings, keeping, morph, recognize, remix
+from .fitting import fit, fit_panel, landmark_panel, landmarks, photo, photo_points, refit, sample
+from .modelling import add_head, add_model, learn, model_panel, remove_model
+from .sizing import measure, measurement_editing, remask, size, size_panel, size_results, size_settings
+from .surfaces import bake, surface_panel, surface_settings, wrap
+from .tracking import track, track_panel
 
 _OPERATORS = (jobs, fit, track, export, sample, pose, viewing, add_model, remove_model, learn, add_head, sliders)
 _EXPRESS = (express_settings, previews, animate, keeping, morph, remix, recognize)
 _SIZE = (size_settings, measurement_editing, measure, size, remask, size_results)
 _SURFACES = (surface_settings, wrap, bake, surface_panel)
 _POINTS = (landmarks, refit, photo, photo_points, landmark_panel)
-_MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, panel, express_panel, size_panel, model_panel, *_SURFACES)
+_PANELS = (fit_panel, track_panel, express_panel, size_panel, head_panel, model_panel)
+_MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, *_PANELS, *_SURFACES)
 _REGISTERING = (
     settings,
     landmarks,

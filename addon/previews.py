@@ -98,7 +98,7 @@ def _components(sliders: Any) -> list[float]:
 
 def _vary(sliders: Any, values: Sequence[float]) -> None:
     load_scipy()
-    from .variations import vary
+    from .expressing.variations import vary
 
     with noting_errors(sliders.id_data):
         vary(sliders.id_data, list(values))

@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+import bpy
+
 from . import jobs
 from .warming import warm_up
 
@@ -13,6 +15,12 @@ from .warming import warm_up
 _LETTER = 6.0
 _MARGINS = 55
 _ICON = 22
+
+
+class SidebarPanel(bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Facewright"
 
 
 def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
@@ -74,6 +82,12 @@ def legend(layout: Any, colours: Mapping[str, tuple[float, ...]], columns: int =
         row = grid.row()
         row.template_node_socket(color=(*colour, 1))
         row.label(text=label)
+
+
+def model_choice(layout: Any, context: Any, choosable: bool = True) -> None:
+    if choosable:
+        layout.prop(context.scene.facewright, "model_menu")
+    layout.prop(context.scene.facewright, "method")
 
 
 def settings_column(layout: Any) -> Any:

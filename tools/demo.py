@@ -11,7 +11,7 @@ from typing import Any
 import bpy
 
 import facewright
-from facewright.addon.size_record import find_part, read_result
+from facewright.addon.sizing.size_record import find_part, read_result
 from facewright.core import api
 from facewright.core.formats.ply import write_ply
 

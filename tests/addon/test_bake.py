@@ -8,13 +8,13 @@ import pytest
 from PIL import Image
 
 from facewright.addon import jobs
-from facewright.addon.baking import bake_job
 from facewright.addon.heads import head_of
 from facewright.addon.images import packed_image
 from facewright.addon.meshes import new_mesh, read_array, write_array
 from facewright.addon.record import read_fit
-from facewright.addon.scan_colours import painted_of
 from facewright.addon.shaders import picture_of, principled_of
+from facewright.addon.surfaces.baking import bake_job
+from facewright.addon.surfaces.scan_colours import painted_of
 from facewright.core.errors import FileError
 from facewright.core.formats.png_steps import png_steps
 from facewright.core.progress import finish

@@ -9,7 +9,7 @@ import pytest
 
 import facewright
 from facewright.addon import jobs
-from facewright.addon.fit import fit_job
+from facewright.addon.fitting.fit import fit_job
 from facewright.addon.record import read_fit
 
 

@@ -6,14 +6,14 @@ import pytest
 from mathutils import Matrix, Vector
 
 from facewright.addon import jobs
-from facewright.addon.boards import ScanBoard
-from facewright.addon.casting import caster
-from facewright.addon.landmark_checks import other_side
-from facewright.addon.landmark_names import MAIN, SETS, label_of, usual_name
-from facewright.addon.landmark_record import PROPERTY, Points, moved, placed_points, read_points, write_points
+from facewright.addon.fitting.boards import ScanBoard
+from facewright.addon.fitting.casting import caster
+from facewright.addon.fitting.landmark_checks import other_side
+from facewright.addon.fitting.landmark_names import MAIN, SETS, label_of, usual_name
+from facewright.addon.fitting.landmark_record import PROPERTY, Points, moved, placed_points, read_points, write_points
+from facewright.addon.fitting.reference_face import reference_face
 from facewright.addon.meshes import read_array
 from facewright.addon.record import read_fit
-from facewright.addon.reference_face import reference_face
 from facewright.addon.scans import scan_of
 from facewright.core import api
 from facewright.core.formats.landmark_writing import LANDMARK_SUFFIXES

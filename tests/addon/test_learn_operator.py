@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from facewright.addon import library
-from facewright.addon.examples import entries_in
+from facewright.addon.modelling.examples import entries_in
 from facewright.addon.models import load
 from tests.addon.masks import mask_object, mask_of
 

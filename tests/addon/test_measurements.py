@@ -3,13 +3,13 @@ import numpy as np
 import pytest
 from mathutils import Vector
 
-from facewright.addon import measurement_editing, remask, size, size_results, size_settings
-from facewright.addon.measure import FACEWRIGHT_OT_pick_measurement, measured_object
-from facewright.addon.measurement_list import checked_rows
-from facewright.addon.measuring import readings, surface_of
 from facewright.addon.meshes import TO_BLENDER
-from facewright.addon.size_archive import unpacked
-from facewright.addon.size_record import read_archive
+from facewright.addon.sizing import measurement_editing, remask, size, size_results, size_settings
+from facewright.addon.sizing.measure import FACEWRIGHT_OT_pick_measurement, measured_object
+from facewright.addon.sizing.measurement_list import checked_rows
+from facewright.addon.sizing.measuring import readings, surface_of
+from facewright.addon.sizing.size_archive import unpacked
+from facewright.addon.sizing.size_record import read_archive
 from facewright.core import api
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import facewright
-from facewright.addon import motion_library, motions
 from facewright.addon.actions import key_curves
+from facewright.addon.expressing import motion_library, motions
 from facewright.addon.heads import head_of
 from facewright.addon.record import read_note, read_record
 from facewright.core import api

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from facewright.addon import jobs, library
-from facewright.addon.fit import fit_job
+from facewright.addon.fitting.fit import fit_job
 from facewright.addon.heads import head_of, new_head_object
 from facewright.addon.meshes import read_array
+from facewright.addon.modelling.rigs import foreign_model_of
 from facewright.addon.models import load
 from facewright.addon.record import read_fit, read_record
-from facewright.addon.rigs import foreign_model_of
 from facewright.core import api
 from facewright.core.errors import InputError
 from tests.addon.animation import world_at

@@ -6,10 +6,10 @@ import pytest
 from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
 
+from facewright.addon.fitting.landmark_checks import other_side
+from facewright.addon.fitting.landmark_names import MAIN, by_usual_name
+from facewright.addon.fitting.landmark_record import read_points
 from facewright.addon.heads import head_of
-from facewright.addon.landmark_checks import other_side
-from facewright.addon.landmark_names import MAIN, by_usual_name
-from facewright.addon.landmark_record import read_points
 from facewright.addon.scans import scan_of
 from facewright.core import api
 from tests.photographs import SIZE, camera_at, person, points_of

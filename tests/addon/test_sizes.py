@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 from mathutils import Vector
 
-from facewright.addon import size_record
 from facewright.addon.heads import head_of
 from facewright.addon.meshes import TO_BLENDER, TO_CORE, read_array
 from facewright.addon.scene import make_active
-from facewright.addon.size_archive import unpacked
-from facewright.addon.size_objects import GAP_VALUES
+from facewright.addon.sizing import size_record
+from facewright.addon.sizing.size_archive import unpacked
+from facewright.addon.sizing.size_objects import GAP_VALUES
 from facewright.core import api
 from facewright.core.api.sizes import table_columns
 from facewright.core.fitting.units import Unit

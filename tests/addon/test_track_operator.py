@@ -10,7 +10,7 @@ from facewright.addon.heads import head_of
 from facewright.addon.meshes import new_mesh
 from facewright.addon.record import read_record
 from facewright.addon.scans import transformed
-from facewright.addon.track import track_job
+from facewright.addon.tracking.track import track_job
 from facewright.core import api
 from facewright.core.formats.ply import write_ply
 from facewright.core.models.arkit import ARKIT_NAMES

@@ -7,16 +7,17 @@ import bpy
 import numpy as np
 import pytest
 
-from facewright.addon import bake, jobs, library, patterns, surface_settings, wrap
+from facewright.addon import jobs, library, patterns
+from facewright.addon.fitting.landmark_record import Points, write_points
 from facewright.addon.heads import head_of
 from facewright.addon.images import face_tiles
-from facewright.addon.landmark_record import Points, write_points
 from facewright.addon.meshes import read_array
 from facewright.addon.models import load
 from facewright.addon.record import read_fit, read_record
 from facewright.addon.scans import scan_of
 from facewright.addon.shaders import picture_of, principled_of
-from facewright.addon.wrapping import wrap_job
+from facewright.addon.surfaces import bake, surface_settings, wrap
+from facewright.addon.surfaces.wrapping import wrap_job
 from facewright.core import api
 from facewright.core.geometry.mesh import vertex_normals
 from facewright.core.models.arkit import ARKIT_NAMES

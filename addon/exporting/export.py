@@ -1,0 +1,63 @@
+"""Export."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.errors import FacewrightError
+from ..pose import HeadOperator
+from .exporters import EXPORTERS, export_head
+
+
+class FACEWRIGHT_OT_export(HeadOperator):
+    """Write the active head with its animation over the scene's frame range, as glTF, FBX or Alembic"""
+
+    bl_idname = "facewright.export"
+    bl_label = "Export"
+    bl_options = set()
+
+    filepath: bpy.props.StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})  # type: ignore[valid-type]
+    check_existing: bpy.props.BoolProperty(default=True, options={"HIDDEN"})  # type: ignore[valid-type]
+    filter_glob: bpy.props.StringProperty(  # type: ignore[valid-type]
+        default=";".join(f"*.{suffix}" for suffix in EXPORTERS), options={"HIDDEN"}
+    )
+    format: bpy.props.EnumProperty(  # type: ignore[valid-type]
+        name="Format",
+        description="Sets the suffix in the file browser. The suffix decides what is written",
+        items=[(suffix, exporter.label, exporter.description) for suffix, exporter in EXPORTERS.items()],
+    )
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        if not self.filepath:
+            name = f"{bpy.path.clean_name(context.active_object.name)}.{self.format}"
+            self.filepath = str(Path(bpy.data.filepath).with_name(name)) if bpy.data.filepath else name
+        self._shown = self.format
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Any) -> bool:
+        """Keep the browser's file name and the format in step, following whichever was changed."""
+        path, before = Path(self.filepath), (self.filepath, self.format)
+        suffix = path.suffix.lower()[1:]
+        if suffix not in EXPORTERS:
+            self.filepath = f"{self.filepath}.{self.format}"
+        elif self.format != self._shown:
+            self.filepath = str(path.with_suffix(f".{self.format}"))
+        else:
+            self.format = suffix
+        self._shown = self.format
+        return (self.filepath, self.format) != before
+
+    def execute(self, context: Any) -> set[Any]:
+        path = Path(bpy.path.abspath(self.filepath))
+        try:
+            warning = export_head(context, context.active_object, path)
+        except FacewrightError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self.report({"WARNING" if warning else "INFO"}, f"Wrote {path}. {warning}".strip())
+        return {"FINISHED"}
+
+
+CLASSES = (FACEWRIGHT_OT_export,)

@@ -1,0 +1,1 @@
+"""Express: poses, morphs and motions on a head."""

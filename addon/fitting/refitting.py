@@ -1,0 +1,103 @@
+"""Give a fitted head a new fit. Only the difference between the two fits is written, so the artist's work stays."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core import api
+from ...core.arrays import Array
+from ...core.fitting.colours import distance_colours
+from ..heads import UNSEEN_DISTANCE, checked_model, matrix_of
+from ..meshes import TO_BLENDER, read_array, write_array
+from ..record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, read_fit, read_record, write_record
+from ..scene import check_editable
+from .fitted_record import fitted_on_head, fitted_on_scan, fitted_shapes, write_fitted
+from .landmark_names import SETS
+from .landmark_record import Points, moved
+
+_ROUNDING = 3e-7  # metres. Less is not sculpting, and is dropped so that keys stay local.
+_ON_SCAN = 1e-4  # metres, within which a head counts as not moved
+
+
+def remember(head: Any, fit: api.Fit, scan: Any, to_world: Any) -> None:
+    """`to_world` is the scan's matrix as it was when the scan was read."""
+    found = fit.landmarks
+    world = {name: found[name] for name in SETS["all"] if name in found}
+    on_scan, on_head = (Points(moved(m.inverted_safe(), world)) for m in (to_world, matrix_of(fit.placement)))
+    write_fitted(head, scan, on_scan, on_head, zlib.compress(_shapes(fit).tobytes(), 1))
+
+
+def shapes_before(head: Any) -> Array:
+    """Those of its last fit, if the head can take another."""
+    model = checked_model(head)
+    check_editable(head)
+    try:
+        shapes = np.frombuffer(zlib.decompress(fitted_shapes(head)), "<f4")
+        return shapes.reshape(len(model.key_names) + 2, len(head.data.vertices), 3)
+    except (TypeError, ValueError, zlib.error) as error:
+        raise api.InputError(f'The fit stored with "{head.name}" is damaged. Fit its scan again.') from error
+
+
+def refit(head: Any, fit: api.Fit, scan: Any, to_world: Any) -> None:
+    before, record, earlier = shapes_before(head), read_record(head), read_fit(head)
+    blocks, weights = head.data.shape_keys.key_blocks, dict(zip(fit.head.key_names, fit.weights.tolist(), strict=True))
+    if _lies_on(head, scan):
+        head.matrix_world = scan.matrix_world @ to_world.inverted_safe() @ matrix_of(fit.placement)
+    if all(abs(blocks[name].value - weight) < 1e-5 for name, weight in earlier.weights.items()):
+        for name, weight in weights.items():
+            blocks[name].value = weight
+    _exchange(head.data, (*fit.head.key_names, RESIDUAL_KEY), before, _shapes(fit))
+    _update_distances(head.data, fit.distances)
+    stored = replace(
+        earlier,
+        weights=weights,
+        unit=fit.unit.name or "",
+        unit_millimetres=float(fit.unit.millimetres),
+        unit_guessed=fit.unit.guessed,
+        error=float(fit.error),
+        seen=float(fit.seen),
+        summary="\n".join(fit.summary()),
+    )
+    write_record(head, replace(record, identity=fit.head.identity.tolist(), fit=stored))
+    remember(head, fit, scan, to_world)
+
+
+def _shapes(fit: api.Fit) -> Array:
+    """The neutral face, then the offsets of each key and of the residual, in Blender's frame."""
+    return TO_BLENDER(np.concatenate([[fit.head.neutral], fit.head.keys, [fit.residual]])).astype("<f4")
+
+
+def _lies_on(head: Any, scan: Any) -> bool:
+    """Whether the head is where its fit put it. One that was moved aside or animated is the artist's to place."""
+    own = fitted_on_head(head)
+    found = moved(head.matrix_world.inverted_safe() @ scan.matrix_world, fitted_on_scan(head))
+    return all(math.dist(place, found[name]) < _ON_SCAN for name, place in own.items())
+
+
+def _exchange(mesh: Any, names: tuple[str, ...], old: Array, new: Array) -> None:
+    basis, step = read_array(mesh.shape_keys.reference_key.points, "co", 3), new[0] - old[0]
+    for key in mesh.shape_keys.key_blocks:
+        offsets = read_array(key.points, "co", 3) - basis
+        if key.name in names:
+            row = 1 + names.index(key.name)
+            sculpted = offsets - old[row]
+            offsets = new[row] + np.where(np.abs(sculpted) < _ROUNDING, 0, sculpted)
+        write_array(key.points, "co", basis + step + offsets)
+    write_array(mesh.attributes["position"].data, "vector", basis + step)
+    mesh.update()
+
+
+def _update_distances(mesh: Any, distances: Array) -> None:
+    """Unless the artist has removed or converted them."""
+    colours = np.column_stack([distance_colours(distances), np.ones(len(distances))])
+    for name, kind, field, values in (
+        (DISTANCE_VALUES, "FLOAT", "value", np.nan_to_num(distances, nan=UNSEEN_DISTANCE)),
+        (DISTANCE_COLOURS, "BYTE_COLOR", "color_srgb", colours),
+    ):
+        if (attribute := mesh.attributes.get(name)) and (attribute.domain, attribute.data_type) == ("POINT", kind):
+            write_array(attribute.data, field, values)

@@ -1,0 +1,1 @@
+"""Models: adding, learning and removing them, and heads without a scan."""

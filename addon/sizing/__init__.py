@@ -1,0 +1,1 @@
+"""Size: measurements, sizes and masks."""

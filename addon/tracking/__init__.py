@@ -1,0 +1,1 @@
+"""Track: a take from a sequence of scans."""
