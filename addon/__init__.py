@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import head_panel, jobs, pose, previews, settings, sliders, viewing
+from . import head_panel, jobs, pose, previews, settings, sliders, timers, viewing, widgets
 from .exporting import export
 from .expressing import animate, express_panel, express_settings, keeping, morph, recognize, remix
 from .fitting import fit, fit_panel, landmark_panel, landmarks, photo, photo_points, refit, sample
@@ -16,7 +16,7 @@ _EXPRESS = (express_settings, previews, animate, keeping, morph, remix, recogniz
 _SIZE = (size_settings, measurement_editing, measure, size, remask, size_results)
 _SURFACES = (surface_settings, wrap, bake, surface_panel)
 _POINTS = (landmarks, refit, photo, photo_points, landmark_panel)
-_PANELS = (fit_panel, track_panel, express_panel, size_panel, head_panel, model_panel)
+_PANELS = (widgets, fit_panel, track_panel, express_panel, size_panel, head_panel, model_panel)
 _MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, *_PANELS, *_SURFACES)
 _REGISTERING = (
     settings,
@@ -31,18 +31,19 @@ _REGISTERING = (
     measure,
     jobs,
 )
-_CLASSES = [cls for module in (*_MODULES, *_POINTS) for cls in module.CLASSES]
+CLASSES = [cls for module in (*_MODULES, *_POINTS) for cls in module.CLASSES]
 
 
 def register() -> None:
-    for cls in _CLASSES:
+    for cls in CLASSES:
         bpy.utils.register_class(cls)
     for module in _REGISTERING:
         module.register()
 
 
 def unregister() -> None:
+    timers.cancel_all()
     for module in reversed(_REGISTERING):
         module.unregister()
-    for cls in reversed(_CLASSES):
+    for cls in reversed(CLASSES):
         bpy.utils.unregister_class(cls)

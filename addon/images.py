@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import FileError
 from ..core.progress import Progress, Work
+from .disk import temporary_folder
 from .meshes import read_array
 
 FIRST_TILE = 1001
@@ -39,8 +39,8 @@ def packed_image(name: str, files: Mapping[int, bytes], is_data: bool) -> Any:
     if len(files) == 1:
         image, path = _from_bytes(name, *files.values()), f"//textures/{stem}.png"
     else:
-        with tempfile.TemporaryDirectory() as folder:  # Blender packs tiles only from files
-            pattern, path = _write_tiles(Path(folder), files), f"//textures/{stem}.<UDIM>.png"
+        with temporary_folder() as folder:  # Blender packs tiles only from files
+            pattern, path = _write_tiles(folder, files), f"//textures/{stem}.<UDIM>.png"
             image = images.load(pattern.replace("<UDIM>", str(min(files))))
             image.name, image.source = name, "TILED"
             for tile in files.keys() - {tile.number for tile in image.tiles}:
@@ -80,11 +80,8 @@ def face_tiles(mesh: Any, layer: Any) -> Array:
 
 
 def _write_tiles(folder: Path, files: Mapping[int, bytes]) -> str:
-    try:
-        for tile, data in files.items():
-            (folder / f"tile.{tile}.png").write_bytes(data)
-    except OSError as error:
-        raise FileError(f"Cannot write to {folder.parent}: {error.strerror}. Free some space there.") from error
+    for tile, data in files.items():
+        (folder / f"tile.{tile}.png").write_bytes(data)
     return str(folder / "tile.<UDIM>.png")
 
 

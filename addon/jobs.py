@@ -12,7 +12,6 @@ import bpy
 from ..core.errors import FacewrightError
 from ..core.progress import Progress, TimeLeft, Work
 from .threads import load_scipy
-from .warming import stop_warming
 
 BUSY = "Wait for the running job, or cancel it with Esc."
 _SLICE = 0.05  # seconds of work between two turns of the window
@@ -201,6 +200,7 @@ class _JobControl(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("No job is running.")
         return state.job is not None
 
 
@@ -262,5 +262,4 @@ def register() -> None:
 
 def unregister() -> None:
     bpy.app.handlers.load_pre.remove(_forget)
-    stop_warming()
     _forget()

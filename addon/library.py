@@ -16,9 +16,10 @@ from pathlib import Path
 
 import bpy
 
-from ..core.errors import FileError, InputError
+from ..core.errors import InputError
 from ..core.models.kinds import KINDS
 from . import patterns
+from .disk import refusal
 
 BUILTIN = "Built-in head"
 MODEL_FILE, REPORT_FILE, PLOT_FILE, PATTERN_FILE = "model.npz", "report.json", "plot.svg", "mesh.blend"
@@ -151,7 +152,6 @@ def _draft() -> Iterator[Path]:
     try:
         yield draft
     except OSError as error:
-        cause = str(error.strerror or error).lower()
-        raise FileError(f"Cannot change the library in {_shelf()}: {cause}. Check its permissions.") from error
+        raise refusal(f"change the library in {_shelf()}", error) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)

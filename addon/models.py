@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +14,7 @@ from ..core.formats.model import builtin_model
 from ..core.formats.results import write_report
 from ..core.progress import Progress, Work, within
 from . import library, patterns
+from .disk import temporary_folder
 
 T = TypeVar("T")
 _LEARNING_SHARE = 0.6  # of the bar, on a method's first use
@@ -60,17 +61,38 @@ def with_model(name: str, method: str | None, work: Callable[[api.FaceModel], Wo
     return (yield from within(work(model), reached, 1))
 
 
-def store(model: api.FaceModel, wanted_name: str, learned: api.Learned | None = None) -> str:
-    """Add the model to the library, with its measures if it was learned. Returns the name that it got."""
-    model = replace(model, name=library.free_name(wanted_name or model.name))
+@dataclass(frozen=True)
+class Packed:
+    """A model as its files, which are quick to put into the library."""
 
-    def write(folder: Path) -> None:
+    name: str
+    summary: str
+    files: dict[str, bytes]
+
+    def store(self, write_more: Callable[[Path], None] | None = None) -> str:
+        """Returns its name."""
+
+        def write(folder: Path) -> None:
+            for name, data in self.files.items():
+                (folder / name).write_bytes(data)
+            if write_more:
+                write_more(folder)
+
+        library.add(self.name, self.summary, write)
+        return self.name
+
+
+def packing_steps(model: api.FaceModel, wanted_name: str, learned: api.Learned | None = None) -> Work[Packed]:
+    """With its measures if it was learned. The library is not touched, so cancelling leaves nothing there."""
+    yield Progress(1, "Saving the model")
+    model = replace(model, name=library.free_name(wanted_name or model.name))
+    with temporary_folder() as folder:
         api.write_model(folder / library.MODEL_FILE, model)
+        yield Progress(1, "Saving the model")
         if learned:
             renamed = replace(learned, model=model)
             write_report(folder / library.REPORT_FILE, api.learning_report(renamed))
             api.write_quality_plot(folder / library.PLOT_FILE, renamed)
-
+        files = {path.name: path.read_bytes() for path in folder.iterdir()}
     sizes = model.summary().removeprefix(f"{model.name}: ").capitalize()
-    library.add(model.name, "\n".join(learned.summary() if learned else [sizes]), write)
-    return model.name
+    return Packed(model.name, "\n".join(learned.summary() if learned else [sizes]), files)

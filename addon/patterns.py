@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import InputError
+from .versions import refuse_newer
 
 PROPERTY = "facewright_pattern"
 VERSION = 1
@@ -25,11 +25,7 @@ class Pattern:
     @property
     def binding(self) -> bytes:
         stored = self.obj[PROPERTY]
-        if stored["version"] > VERSION:
-            raise InputError(
-                f'"{self.model}" has wrap format {stored["version"]}, and this Facewright reads up to {VERSION}. '
-                "Update Facewright."
-            )
+        refuse_newer(stored, VERSION, self.model, "wrap")
         return data if isinstance(data := stored.get("binding"), bytes) else b""
 
     @property

@@ -7,6 +7,8 @@ from typing import Any
 
 from mathutils import Euler, Vector
 
+from .scene import add_as_active
+
 _ROOM = 0.3  # metres kept free around the middle of a head
 
 
@@ -15,18 +17,26 @@ def units_per_metre(scene: Any) -> float:
     return 1.0 if units.system == "NONE" else 1 / float(units.scale_length)
 
 
-def free_place(context: Any, ignoring: Any = None, length: float = 0, scale: float = 1) -> Vector:
+def free_place(context: Any, ignoring: Any = None, length: float = 0) -> Vector:
     """The 3D cursor, or the first place to its right where nothing, such as the default cube, hides a head.
 
-    A row of heads goes on for `length` metres to the right, at `scale` units a metre.
+    A row of heads goes on for `length` metres to the right.
     """
     context.view_layer.update()
+    scale = units_per_metre(context.scene)
     place, room, ahead = context.scene.cursor.location.copy(), _ROOM * scale, (length * scale, 0, 0)
     others = (obj for obj in context.visible_objects if obj.type == "MESH" and obj != ignoring)
     for low, high in sorted(map(_bounds, others)):
         if all(low[axis] - room - ahead[axis] < place[axis] < high[axis] + room for axis in range(3)):
             place.x = high[0] + room
     return place
+
+
+def add_at_life_size(context: Any, obj: Any) -> None:
+    """Of an object whose own coordinates are metres. It becomes active, and the viewport turns to it."""
+    obj.location, obj.scale = free_place(context), (units_per_metre(context.scene),) * 3
+    add_as_active(context, obj)
+    look_at(context, obj)
 
 
 def look_at(context: Any, obj: Any) -> None:

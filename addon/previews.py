@@ -143,8 +143,6 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if bpy.app.timers.is_registered(add_own_sliders):
-        bpy.app.timers.unregister(add_own_sliders)
     while _own:
         delattr(FacewrightSliders, slider_of(_own.pop()))
     del bpy.types.Object.facewright_express  # type: ignore[attr-defined]

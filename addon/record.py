@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..core.errors import InputError
+from .versions import refuse_newer
 
 PROPERTY = "facewright"
 VERSION = 1
@@ -112,13 +113,9 @@ def write_record(obj: Any, record: Record) -> None:
 def read_record(obj: Any) -> Record:
     if not is_head(obj):
         raise InputError("Select a head that Fit Face, Track Sequence or Add Head made.")
+    refuse_newer(obj[PROPERTY], VERSION, obj.name, "head")
     try:
         stored = obj[PROPERTY].to_dict()
-        if stored["version"] > VERSION:
-            raise InputError(
-                f'"{obj.name}" has head format {stored["version"]}, and this Facewright reads up to {VERSION}. '
-                "Update Facewright."
-            )
         parts = {
             name: kind(**{field.name: stored[name][field.name] for field in fields(kind) if field.name in stored[name]})
             for name, kind in _PARTS.items()
@@ -138,7 +135,7 @@ def read_note(owner: Any) -> dict[str, Any]:
     """That of the owner's assigned action. Without a note that it can read, the action counts as the artist's."""
     action = owner and owner.animation_data and owner.animation_data.action
     note: Any = action.get(PROPERTY) if action else None
-    return note.to_dict() if hasattr(note, "to_dict") and note.get("version") == VERSION else {}
+    return note.to_dict() if hasattr(note, "to_dict") and note.get("version") in range(1, VERSION + 1) else {}
 
 
 def read_fit(obj: Any) -> FitRecord:

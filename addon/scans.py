@@ -33,6 +33,11 @@ def scan_of(context: Any, obj: Any, ignoring: str = "") -> Scan:
     return scan.without(flags[np.isfinite(points).all(1)])
 
 
+def scan_to_fit(context: Any, obj: Any) -> Scan:
+    """Without what the object says to ignore."""
+    return scan_of(context, obj, obj.facewright_ignore)
+
+
 def local_scan_of(context: Any, obj: Any) -> Scan:
     """The same in the object's own coordinates, which are those of landmark files."""
     return Scan.of(*_evaluated(context, obj, "")[:2])

@@ -98,7 +98,13 @@ def track_properties(*options: Any, upright: bool = False) -> dict[str, Any]:
         "last": new(whole, "Last", "The last scan to track; 0 goes on to the end", 0, min=0),
         "step": new(whole, "Step", "Track every Nth scan, and interpolate between them", 1, min=1),
         "smoothing": new(
-            real, "Smoothing", "Removes jitter; 0 leaves each frame as fitted", 1, min=0, max=10, soft_max=4
+            real,
+            "Smoothing",
+            "A factor on the removal of jitter; 0 leaves each frame as fitted",
+            1,
+            min=0,
+            max=10,
+            soft_max=4,
         ),
         "correctives": new(switch, "Correctives", "Add a few shape keys for what the 52 cannot express", True),
         "neutral_ends": new(switch, "Neutral Ends", "The first and the last frame show no expression", False),
@@ -135,13 +141,29 @@ def learn_properties(*options: Any) -> dict[str, Any]:
         about = f"The most {name.lower()} components to keep; 0 is automatic"
         return PROPS.IntProperty(name=name, description=about, min=0, soft_max=200, options=set(options))
 
+    def switch(name: str, description: str) -> Any:
+        return PROPS.BoolProperty(name=name, description=description, options=set(options))
+
     hooi = "Improve a multilinear model by higher-order orthogonal iteration, which takes longer"
     return {
         "directory": path_property(*EXAMPLE_SOURCES["directory"], "DIR_PATH", options),
         "kind": PROPS.EnumProperty(name="Kind", description="Of shape space", items=KIND_ITEMS, options=set(options)),
         "components": count("Identity"),
         "expression_components": count("Expression"),
-        "hooi": PROPS.BoolProperty(name="HOOI", description=hooi, options=set(options)),
+        "hooi": switch("HOOI", hooi),
+        "repair": switch("Repair", "First register raw scans, fill gaps, rebuild covered faces and correct labels"),
+        "repaired": path_property(
+            "Mended Set", "An optional folder for the mended meshes, as OBJ. Replaces earlier ones", "DIR_PATH", options
+        ),
+        "passes": PROPS.IntProperty(
+            name="Passes",
+            description="The most times to go over the set to improve its correspondence; 0 moves no vertex",
+            default=15,
+            min=0,
+            soft_max=50,
+            options=set(options),
+        ),
+        "keep_labels": switch("Keep Labels", "Trust the names of the expressions"),
         "unit": unit_property(*options),
         "name": _new_name_property(options),
         "landmarks": landmarks_property(*options, space="the first mesh's file, or in world space for objects"),
@@ -161,6 +183,20 @@ def path_property(name: str, description: str, subtype: Any, options: tuple[Any,
     return bpy.props.StringProperty(name=name, description=description, subtype=subtype, options=set(options))
 
 
+def browser_properties(description: str, suffixes: Iterable[str], writing: bool = False) -> dict[str, Any]:
+    """Those that Blender's file browser looks for."""
+    listed, hidden = ";".join(f"*.{suffix}" for suffix in suffixes), {"HIDDEN"}
+    found = {
+        "filepath": path_property("File", description, "FILE_PATH", ("SKIP_SAVE",)),
+        "filter_glob": PROPS.StringProperty(description="The files to list", default=listed, options=hidden),
+    }
+    if writing:
+        found["check_existing"] = PROPS.BoolProperty(
+            description="Warn of a file in the way", default=True, options=hidden
+        )
+    return found
+
+
 def _new_name_property(options: tuple[Any, ...]) -> Any:
     about = "What your library calls the model, in place of its source's name. A name in use gets a number"
     return PROPS.StringProperty(name="Name", description=about, options=set(options))
@@ -173,6 +209,10 @@ def _source_property(sources: dict[str, tuple[str, str]]) -> Any:
 
 def pointer_property(kind: Any, name: str, description: str, accepts: Callable[[Any], bool] = bool) -> Any:
     return PROPS.PointerProperty(type=kind, name=name, description=description, poll=lambda _, item: accepts(item))
+
+
+def _group(kind: type, job: str) -> Any:
+    return PROPS.PointerProperty(type=kind, description=f"The settings of {job}")
 
 
 def _marks_of(obj: Any, _context: Any, _text: str) -> list[str]:
@@ -207,15 +247,17 @@ class FacewrightLearnSettings(bpy.types.PropertyGroup):
 
 
 class FacewrightSettings(bpy.types.PropertyGroup):
-    model: bpy.props.StringProperty(name="Model", default=BUILTIN)  # type: ignore[valid-type]
+    model: bpy.props.StringProperty(  # type: ignore[valid-type]
+        name="Model", description="The name of the chosen model", default=BUILTIN
+    )
     model_menu: model_menu_property()  # type: ignore[valid-type]
     method: method_property()  # type: ignore[valid-type]
     quality: quality_property()  # type: ignore[valid-type]
     unit: unit_property()  # type: ignore[valid-type]
     landmarks: landmarks_property()  # type: ignore[valid-type]
-    track: bpy.props.PointerProperty(type=FacewrightTrackSettings)  # type: ignore[valid-type]
-    add_model: bpy.props.PointerProperty(type=FacewrightAddModelSettings)  # type: ignore[valid-type]
-    learn: bpy.props.PointerProperty(type=FacewrightLearnSettings)  # type: ignore[valid-type]
+    track: _group(FacewrightTrackSettings, "Track Sequence")  # type: ignore[valid-type]
+    add_model: _group(FacewrightAddModelSettings, "Add Model")  # type: ignore[valid-type]
+    learn: _group(FacewrightLearnSettings, "Learn Model")  # type: ignore[valid-type]
 
 
 CLASSES = (FacewrightTrackSettings, FacewrightAddModelSettings, FacewrightLearnSettings, FacewrightSettings)

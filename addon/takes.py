@@ -20,6 +20,7 @@ from .actions import key_curves
 from .curves import add_curve, new_action
 from .heads import add_key, head_of
 from .meshes import TO_BLENDER, TO_CORE
+from .placing import free_place, units_per_metre
 from .previews import set_pose
 from .record import RESIDUAL_KEY, TakeRecord, read_record, write_record
 from .scene import add_marker, check_editable, remove_markers
@@ -36,11 +37,12 @@ def head_to_animate(obj: Any) -> Head:
     return head
 
 
-def upright_at(take: Take, place: Any) -> Similarity:
-    """The map from the scans' coordinates that stands the take's mean pose at this place, at life size."""
+def upright_at(context: Any, take: Take, obj: Any) -> Similarity:
+    """The map from the scans' coordinates that stands the take's mean pose where the head has room, at life size."""
     turn = Rotation.from_rotvec(np.array(take.turns)).mean().as_rotvec()
     mean = Similarity.of(turn, take.shifts.mean(0), 1 / take.unit.millimetres)
-    return Similarity.of(np.zeros(3), np.array(place)) @ TO_BLENDER @ mean.inverse()
+    place = Similarity.of(np.zeros(3), np.array(free_place(context, obj)), units_per_metre(context.scene))
+    return place @ TO_BLENDER @ mean.inverse()
 
 
 def animate(scene: Any, obj: Any, take: Take, times: Array, to_world: Similarity, source: str) -> None:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterator
-
-import bpy
+import inspect
+from collections.abc import Generator
 
 from .threads import load_scipy
+from .timers import later
 
 _PAUSE = 0.05  # seconds
 _SCIPY = ("special", "sparse", "sparse.linalg", "spatial", "fft", "optimize", "ndimage", "interpolate")
 _CORE = ("fitting.fit", "api.scans", "api.takes", "api.motions", "api.models", "api.sizes")
 
 
-def _loading() -> Iterator[float]:
+def loading() -> Generator[float, None, None]:
     importlib.import_module("numpy")
     yield _PAUSE
     load_scipy()
@@ -25,7 +25,7 @@ def _loading() -> Iterator[float]:
     importlib.import_module("..core.formats.model", __package__).builtin_model()
 
 
-_steps = _loading()
+_steps = loading()
 
 
 def _step() -> float | None:
@@ -33,10 +33,5 @@ def _step() -> float | None:
 
 
 def warm_up() -> None:
-    if _steps.gi_frame and not bpy.app.timers.is_registered(_step):  # type: ignore[attr-defined]
-        bpy.app.timers.register(_step, first_interval=_PAUSE)
-
-
-def stop_warming() -> None:
-    if bpy.app.timers.is_registered(_step):
-        bpy.app.timers.unregister(_step)
+    if inspect.getgeneratorstate(_steps) != inspect.GEN_CLOSED:
+        later(_step, _PAUSE)

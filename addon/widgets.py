@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 
 from . import jobs
+from .settings import name_property
 from .warming import warm_up
 
 # In pixels at an interface scale of 1.
@@ -21,6 +22,22 @@ class SidebarPanel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Facewright"
+
+
+class FACEWRIGHT_OT_unavailable(bpy.types.Operator):
+    """Stands in for a disabled button. Blender would keep that one grey for as long as the pointer rests on it"""
+
+    bl_idname = "facewright.unavailable"
+    bl_label = "Unavailable"
+    bl_options = {"INTERNAL"}
+    __annotations__ = {"about": name_property("About", "What the button does, and why it cannot now")}
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return str(properties.about).removesuffix(".")
+
+    def execute(self, context: Any) -> set[Any]:
+        return {"CANCELLED"}
 
 
 def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
@@ -52,12 +69,12 @@ def job_button(
     row = layout.row(align=True)
     row.scale_y = height
     own, reason = jobs.state.owner is operator, operator.obstacle(context) or objection
-    row.enabled = not reason
-    row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)
-    for label, values in (others or {}).items():
-        button = row.operator(operator.bl_idname, text=label)
-        for name, value in values.items():
+    for label, values in {text or operator.bl_label: {}, **(others or {})}.items():
+        button = row.operator((FACEWRIGHT_OT_unavailable if reason else operator).bl_idname, text=label, icon=icon)
+        for name, value in ({"about": f"{operator.__doc__}.\n{reason}"} if reason else values).items():
             setattr(button, name, value)
+        icon = "NONE"
+    row.enabled = not reason
     if own and (job := jobs.state.job):
         # Not in the button's place: Blender goes on drawing a bar that ends under the pointer.
         row = layout.row(align=True)
@@ -94,3 +111,6 @@ def settings_column(layout: Any) -> Any:
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False
     return column
+
+
+CLASSES = (FACEWRIGHT_OT_unavailable,)

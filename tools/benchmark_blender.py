@@ -1,4 +1,4 @@
-"""Time enabling the add-on, and one move of each Express slider with the depsgraph's update: `make benchmark`."""
+"""Time enabling the add-on, the steps of its jobs, and one move of each Express slider: `make benchmark`."""
 
 from __future__ import annotations
 
@@ -15,12 +15,13 @@ from typing import Any
 import bpy
 
 import facewright
+from tools.held_window import HOLDING, longest_holds
 
 MOVES = 60
 ENABLING, MOVING = 100, 15  # ms allowed
 
 
-def main() -> bool:
+def main(folder: Path) -> bool:
     operators: Any = bpy.ops
     operators.wm.read_homefile(use_empty=True, use_factory_startup=True)
     for part in ("addon", "core"):  # as Blender leaves them when it installs the add-on
@@ -32,6 +33,9 @@ def main() -> bool:
     print(f"Blender {bpy.app.version_string}")
     print(f"Enabling: {enabling:.0f} ms (target {ENABLING}), importing {', '.join(heavy) or 'no mathematics'}")
 
+    held = longest_holds(folder)
+
+    operators.wm.read_homefile(use_empty=True, use_factory_startup=True)
     operators.facewright.add_sample_scan()
     operators.facewright.fit()
     head: Any = bpy.context.active_object
@@ -46,7 +50,7 @@ def main() -> bool:
         _timed("Library slider", head, lambda share: setattr(sliders, "components", (4 * share - 2, 0, 0))),
         _timed("Preview slider, animated head", head, lambda share: setattr(sliders, "fear", share)),
     ]
-    return enabling < ENABLING and not heavy and max(medians) < MOVING
+    return enabling < ENABLING and not heavy and max(medians) < MOVING and held < HOLDING
 
 
 def _timed(label: str, head: Any, move: Callable[[float], None]) -> float:
@@ -66,6 +70,7 @@ def _timed(label: str, head: Any, move: Callable[[float], None]) -> float:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["FACEWRIGHT_LIBRARY"] = folder  # the user's own takes would change the figures
-        met = main()
+        os.environ["FACEWRIGHT_CACHE"] = str(Path(folder, "cache"))
+        met = main(Path(folder))
     print("All targets are met" if met else "A target is missed", flush=True)
     os._exit(not met)  # bpy can hang as Python shuts down

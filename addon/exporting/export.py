@@ -1,12 +1,13 @@
 """Export."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from ...core.errors import FacewrightError
 from ..pose import HeadOperator
+from ..settings import PROPS, browser_properties
 from .exporters import EXPORTERS, export_head
 
 
@@ -17,16 +18,18 @@ class FACEWRIGHT_OT_export(HeadOperator):
     bl_label = "Export"
     bl_options = set()
 
-    filepath: bpy.props.StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})  # type: ignore[valid-type]
-    check_existing: bpy.props.BoolProperty(default=True, options={"HIDDEN"})  # type: ignore[valid-type]
-    filter_glob: bpy.props.StringProperty(  # type: ignore[valid-type]
-        default=";".join(f"*.{suffix}" for suffix in EXPORTERS), options={"HIDDEN"}
-    )
-    format: bpy.props.EnumProperty(  # type: ignore[valid-type]
-        name="Format",
-        description="Sets the suffix in the file browser. The suffix decides what is written",
-        items=[(suffix, exporter.label, exporter.description) for suffix, exporter in EXPORTERS.items()],
-    )
+    __annotations__ = {
+        **browser_properties("The file to write. Its suffix chooses the format", EXPORTERS, writing=True),
+        "format": PROPS.EnumProperty(
+            name="Format",
+            description="Sets the suffix in the file browser. The suffix decides what is written",
+            items=[(suffix, exporter.label, exporter.description) for suffix, exporter in EXPORTERS.items()],
+        ),
+    }
+
+    if TYPE_CHECKING:  # Blender makes attributes of what `__annotations__` lists
+        filepath: str
+        format: str
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         if not self.filepath:

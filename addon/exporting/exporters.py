@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ import bpy
 
 from ...core.errors import FileError, InputError
 from ...core.formats.atomic import check_writable, copy_atomically
+from ..disk import check_room, temporary_folder
 from ..scene import frame_kept, object_mode, selected_alone
 from ..sliders import settle
 
@@ -52,6 +52,10 @@ def _fbx(path: str, context: Any) -> Any:
 
 
 def _alembic(path: str, context: Any) -> Any:
+    # Blender crashes if this exporter cannot write, so the room for the file is checked first.
+    mesh = context.view_layer.objects.active.evaluated_get(context.evaluated_depsgraph_get()).data
+    frames = context.scene.frame_end - context.scene.frame_start + 1
+    check_room(Path(path), frames * (13 * len(mesh.vertices) + 2000) + 40 * len(mesh.loops) + 100_000)
     return _OPERATORS.wm.alembic_export(
         filepath=path,
         selected=True,
@@ -90,8 +94,8 @@ def export_head(context: Any, head: Any, path: Path) -> str:
         _check_keys(head, exporter.label)
     check_writable(path)
     settle()
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder, f"head{path.suffix.lower()}")
+    with temporary_folder() as folder:
+        draft = folder / f"head{path.suffix.lower()}"
         with object_mode(context), selected_alone(context, head), frame_kept(context.scene):
             _run(exporter, draft, context)
         copy_atomically(draft, path)
@@ -102,15 +106,16 @@ def export_head(context: Any, head: Any, path: Path) -> str:
 
 
 def _run(exporter: Exporter, draft: Path, context: Any) -> None:
+    remedy = f"Check that {draft.parent.parent} has free space, or try another format."
     try:
         finished = exporter.write(str(draft), context) == {"FINISHED"}
     except AttributeError as error:
         raise FileError(f"Blender's {exporter.label} exporter is off. Enable it under Preferences, Add-ons.") from error
     except RuntimeError as error:
         cause = str(error).strip().splitlines()[-1]
-        raise FileError(f"Blender's {exporter.label} exporter failed ({cause}). Try another format.") from error
+        raise FileError(f"Blender's {exporter.label} exporter failed ({cause}). {remedy}") from error
     if not (finished and draft.exists()):
-        raise FileError(f"Blender's {exporter.label} exporter wrote nothing. Try another format.")
+        raise FileError(f"Blender's {exporter.label} exporter wrote nothing. {remedy}")
 
 
 def _check_keys(head: Any, label: str) -> None:

@@ -8,9 +8,8 @@ from ...core.errors import InputError
 from ...core.progress import Progress, Work
 from .. import library
 from ..jobs import Job
-from ..placing import free_place, look_at
+from ..placing import add_at_life_size
 from ..record import is_head, read_note
-from ..scene import add_as_active
 from ..settings import LAST_SEED, model_property, take_from_panel
 from . import motions
 from .express import ExpressOperator, head_obstacle, job_on_head
@@ -100,9 +99,7 @@ def _on_new_face(options: Any, play: Any) -> Job:
 
     def write(context: Any, result: Any) -> str:
         obj = new_shapable_object("Head", result[1])
-        obj.location = free_place(context)
-        add_as_active(context, obj)
-        look_at(context, obj)
+        add_at_life_size(context, obj)
         return str(play(context, obj, result[0]))
 
     return Job(steps(), write)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-import bpy
-
 from ...core.errors import FacewrightError
 from .. import expressions, previews, sliders
 from ..actions import key_curves
 from ..record import read_note, read_record
+from ..timers import later
 from ..widgets import SidebarPanel, job_button, paragraph, settings_column
 from . import motions
 from .animate import FACEWRIGHT_OT_add_motion, FACEWRIGHT_OT_animate, FACEWRIGHT_OT_new_motion
@@ -78,8 +77,8 @@ def _own_sliders(layout: Any, context: Any) -> None:
             row = layout.row(align=True)
             row.prop(context.active_object.facewright_express, previews.slider_of(name), text=name, translate=False)
             row.operator("facewright.remove_expression", text="", icon="X").name = name
-        elif not bpy.app.timers.is_registered(previews.add_own_sliders):
-            bpy.app.timers.register(previews.add_own_sliders)  # Blender allows no new property while it draws
+        else:
+            later(previews.add_own_sliders)
 
 
 class FACEWRIGHT_PT_morph(_HeadPart):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,14 @@ from ...core.models.arkit import ARKIT_NAMES
 from ...core.progress import Progress, Work
 from ...core.synthesis.morph import SAME_FACE
 from .. import expressions
+from ..fitting.landmark_record import placed_points
 from ..heads import add_key, head_of, offsets_of
 from ..library import split_name
 from ..models import with_model
 from ..previews import show_morph, shown_values
 from ..readback import clip_of
 from ..record import MorphRecord, PlayedRecord, is_head, read_record, write_record
-from ..scans import scan_of
+from ..scans import scan_to_fit
 from ..scene import SCAN_TYPES, frame_rate, named
 from ..takes import head_to_animate, hold_at_zero
 from .playing import play_keys
@@ -49,7 +51,7 @@ def read_end(context: Any, head: api.Head, options: Any, end: str) -> tuple[str,
         return name, _ready(api.Pose.shaped(pose.on(other), head, pose.weights))
     if obj.type not in SCAN_TYPES:
         raise api.InputError(f'"{name}" is not a mesh or a point cloud. Choose a scan or a head.')
-    return name, _scanned(scan_of(context, obj), head)
+    return name, _scanned(scan_to_fit(context, obj), placed_points(obj, world=True), head)
 
 
 def set_up(context: Any, obj: Any, start: api.Pose, end: api.Pose, summary: str) -> None:
@@ -108,6 +110,7 @@ def _ready(pose: api.Pose) -> Work[api.Pose]:
     return pose
 
 
-def _scanned(scan: api.Scan, head: api.Head) -> Work[api.Pose]:
-    fit = yield from with_model(*split_name(head.model_name), lambda model: api.fit_steps(scan, model=model))
+def _scanned(scan: api.Scan, landmarks: Any, head: api.Head) -> Work[api.Pose]:
+    fitting = partial(api.fit_steps, scan, landmarks=landmarks)
+    fit = yield from with_model(*split_name(head.model_name), lambda model: fitting(model=model))
     return api.Pose.scanned(fit, head)

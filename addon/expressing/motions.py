@@ -1,4 +1,4 @@
-"""The user's labelled takes on disk, as `<person>/<label> <number>.npz`. They are listed without mathematics."""
+"""The user's labelled takes on disk, as `<person>/<label> <number>.npz`."""
 
 from __future__ import annotations
 
@@ -23,9 +23,11 @@ def folder() -> Path:
 
 
 def files() -> list[Path]:
-    root = folder()
-    found = (path for pattern in ("*", "*/*") for path in root.glob(pattern) if path.suffix.lower() == ".npz")
-    return sorted(path for path in found if not re.search(r"(^|/)(\.|__MACOSX)", path.relative_to(root).as_posix()))
+    if not folder().is_dir():  # the usual case, in which the panel need not wait for numpy
+        return []
+    from ...core.formats.sequences import files_below
+
+    return files_below(folder(), (".npz",))
 
 
 def labels() -> dict[str, int]:

@@ -9,10 +9,10 @@ from ...core.errors import InputError
 from ...core.progress import Progress, Work
 from ..actions import actions_of, key_curves
 from ..jobs import Job
-from ..placing import free_place, look_at
+from ..placing import look_at
 from ..record import Record, is_head, write_record
 from ..scene import add_as_active, end_with, frame_rate, named
-from ..settings import PROPS
+from ..settings import PROPS, browser_properties
 from .express import ExpressOperator, head_obstacle, job_on_head
 from .express_settings import operator_properties
 
@@ -59,8 +59,7 @@ class FACEWRIGHT_OT_import_take(ExpressOperator):
             description="Add the head that an .npz take holds, exactly as recorded, and leave the active head alone",
             options={"SKIP_SAVE"},
         ),
-        "filepath": PROPS.StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
-        "filter_glob": PROPS.StringProperty(default="*.csv;*.npz", options={"HIDDEN"}),
+        **browser_properties("The recording or the take", ["csv", "npz"]),
     }
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
@@ -103,7 +102,7 @@ def _add_with_head(context: Any, take: Any, path: Path) -> str:
     write_record(obj, Record(take.head.model_name, take.head.identity.tolist()))
     add_as_active(context, obj)
     times = scene.frame_start + np.arange(len(take)) * frame_rate(scene) / take.fps
-    animate(scene, obj, take, times, upright_at(take, free_place(context, obj)), f"file: {path}")
+    animate(scene, obj, take, times, upright_at(context, take, obj), f"file: {path}")
     end_with(scene, times[-1], actions_of(obj))
     scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
     look_at(context, obj)

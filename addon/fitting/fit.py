@@ -64,11 +64,11 @@ def fit_job(
 ) -> Job:
     """Of `source`, or the active object. A file of landmarks goes before `placed`, and that before the scan's own."""
     from ...core.formats.landmarks import read_landmarks
-    from ..scans import local_scan_of, scan_of, transformed
+    from ..scans import local_scan_of, scan_to_fit, transformed
 
     source = source or context.active_object
     reference, name = Reference(source), f"Head of {source.name}"
-    scan, to_world = scan_of(context, source, source.facewright_ignore), source.matrix_world.copy()
+    scan, to_world = scan_to_fit(context, source), source.matrix_world.copy()
     if landmarks:
         local = read_landmarks(bpy.path.abspath(landmarks), local_scan_of(context, source))
         points: Any = {label: transformed(to_world, point) for label, point in local.items()}
@@ -79,15 +79,17 @@ def fit_job(
         yield Progress(0, "Starting")
         from ...core import api
         from ..models import with_model
+        from .refitting import remembering_steps
 
         settings = api.FitSettings(unit=None if unit == AUTOMATIC else unit, **quality_presets()[quality]["settings"])
         fitting = partial(api.fit_steps, scan, settings, landmarks=points)
         try:
-            return (yield from with_model(model or BUILTIN, kind_of(method), lambda found: fitting(model=found)))
+            fit = yield from with_model(model or BUILTIN, kind_of(method), lambda found: fitting(model=found))
         except FitError as error:
             if landmarks:
                 raise
             raise FitError(f"{error} {_CORRECT if points else _PICK}") from error
+        return (yield from remembering_steps(fit))
 
     def write(context: Any, fit: Any) -> str:
         from ..heads import new_fitted_object

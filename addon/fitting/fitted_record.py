@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ..record import is_head, read_fit
+from ..versions import refuse_newer
 from .landmark_record import Place, Points, packed, unpacked
 
 PROPERTY = "facewright_fitted"
@@ -53,6 +54,7 @@ def _scan_of(head: Any) -> Any:
 
 def _part(head: Any, name: str) -> Any:
     stored = head.get(PROPERTY)
-    if not (hasattr(stored, "keys") and stored.get("version") == VERSION and name in stored):
+    refuse_newer(stored, VERSION, head.name, "fit")
+    if not (hasattr(stored, "keys") and name in stored):
         raise InputError(f'"{head.name}" keeps no fit that this Facewright can read. Fit its scan again.')
     return stored[name]

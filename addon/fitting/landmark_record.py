@@ -11,6 +11,7 @@ import bpy
 from mathutils import Vector
 
 from ...core.errors import InputError
+from ..versions import refuse_newer
 from .landmark_names import MAIN
 from .witnesses import followed, witnesses_of
 
@@ -75,6 +76,7 @@ def read_points(owner: Any) -> Points:
 
 
 def write_points(owner: Any, points: Points) -> None:
+    refuse_newer(owner.get(PROPERTY), VERSION, owner.name, "landmark")
     if not points.places:
         owner.pop(PROPERTY, None)
         return
@@ -93,13 +95,9 @@ def packed(points: Points, owner: Any) -> dict[str, Any]:
 
 
 def unpacked(group: Any, owner: Any) -> Points:
+    refuse_newer(group, VERSION, owner.name, "landmark")
     try:
         stored = group.to_dict()
-        if stored["version"] > VERSION:
-            raise InputError(
-                f'"{owner.name}" has landmark format {stored["version"]}, and this Facewright reads up to {VERSION}. '
-                "Update Facewright."
-            )
         places = Points.of(stored["points"]).places
         if any(len(place) != (2 if isinstance(owner, bpy.types.Image) else 3) for place in places.values()):
             raise ValueError(places)

@@ -7,14 +7,12 @@ import bpy
 
 from ...core.errors import FacewrightError
 from ..overlay import Canvas, Overlay
-from ..settings import PROPS, take_from_panel
+from ..settings import PROPS, browser_properties, take_from_panel
 from . import point_operators as shared
 from .boards import ScanBoard
 from .fitted_record import fitted_on_scan
 from .landmark_names import SETS
 from .landmark_record import read_points, write_points
-
-_SUFFIXES = "json txt csv pp fcsv npy pts ljson"
 
 
 class FacewrightLandmarkSettings(bpy.types.PropertyGroup):
@@ -94,7 +92,7 @@ class FACEWRIGHT_OT_import_landmarks(shared.Import):
     bl_label = "Import Landmarks"
     board = ScanBoard
 
-    __annotations__ = shared.file_properties(_SUFFIXES)
+    __annotations__ = browser_properties("The file of points", shared.SUFFIXES)
 
 
 class FACEWRIGHT_OT_export_landmarks(shared.Export):
@@ -104,7 +102,7 @@ class FACEWRIGHT_OT_export_landmarks(shared.Export):
     bl_label = "Export Landmarks"
     board = ScanBoard
 
-    __annotations__ = {**shared.file_properties(_SUFFIXES), "check_existing": shared.overwrite_property()}
+    __annotations__ = browser_properties("The file of points", shared.SUFFIXES, writing=True)
 
 
 def _draw(context: Any, canvas: Canvas) -> None:

@@ -11,22 +11,21 @@ from ...core import api
 from ...core.fitting.photo.camera import SENSOR
 from ..heads import add_key, new_head_object
 from ..meshes import TO_BLENDER
-from ..placing import free_place, look_at, units_per_metre
+from ..placing import add_at_life_size, units_per_metre
 from ..record import RESIDUAL_KEY, Record, write_record
-from ..scene import add_as_active
+from ..scene import add_as_active, make_active
 
 
 def add_head_and_camera(context: Any, fit: api.PhotoFit, image: Any, scene_camera: bool) -> Any:
     """The head stands upright, at life size in the scene's unit. Returns it, as the active object."""
     scale = units_per_metre(context.scene)
     head = _new_head(f"Head of {image.name}", fit)
-    head.location, head.scale = free_place(context, scale=scale), (scale,) * 3
+    add_at_life_size(context, head)
     camera = _new_camera(f"Camera of {image.name}", fit.camera, image, scale)
     place, turn, _ = (head.matrix_basis @ Matrix((TO_BLENDER.matrix() @ fit.camera.matrix()).tolist())).decompose()
     camera.location, camera.rotation_euler = place, turn.to_euler()
     add_as_active(context, camera)
-    add_as_active(context, head)
-    look_at(context, head)
+    make_active(context, head)
     if scene_camera:
         _look_through(context, camera, fit.camera.size)
     return head

@@ -1,10 +1,8 @@
 """The operators on a photograph's points."""
 
-from ..settings import PROPS
+from ..settings import PROPS, browser_properties
 from . import point_operators as shared
 from .boards import PhotoBoard
-
-_SUFFIXES = "json txt csv pp fcsv npy pts ljson"
 
 
 class FACEWRIGHT_OT_pick_photo_points(shared.Pick):
@@ -50,7 +48,7 @@ class FACEWRIGHT_OT_import_photo_points(shared.Import):
     bl_label = "Import Points"
     board = PhotoBoard
 
-    __annotations__ = shared.file_properties(_SUFFIXES)
+    __annotations__ = browser_properties("The file of points", shared.SUFFIXES)
 
 
 class FACEWRIGHT_OT_export_photo_points(shared.Export):
@@ -60,7 +58,7 @@ class FACEWRIGHT_OT_export_photo_points(shared.Export):
     bl_label = "Export Points"
     board = PhotoBoard
 
-    __annotations__ = {**shared.file_properties(_SUFFIXES), "check_existing": shared.overwrite_property()}
+    __annotations__ = browser_properties("The file of points", shared.SUFFIXES, writing=True)
 
 
 CLASSES = (

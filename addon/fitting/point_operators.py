@@ -11,12 +11,13 @@ import bpy
 from ...core.errors import FacewrightError, InputError
 from .. import jobs
 from ..overlay import Overlay
-from ..settings import PROPS, path_property
+from ..settings import PROPS
 from ..threads import load_scipy
 from .boards import Board
 from .landmark_names import SETS, by_usual_name, usual_name
 from .landmark_record import Points, read_points, write_points
 
+SUFFIXES = ("json", "txt", "csv", "pp", "fcsv", "npy", "pts", "ljson")
 open_pickers: list[Any] = []  # at most one
 
 
@@ -34,17 +35,6 @@ def set_property(*options: Any) -> Any:
 
 def point_property(description: str) -> Any:
     return PROPS.StringProperty(name="Point", description=description, options={"SKIP_SAVE", "HIDDEN"})
-
-
-def file_properties(suffixes: str) -> dict[str, Any]:
-    return {
-        "filepath": path_property("File", "The file of points", "FILE_PATH", ("SKIP_SAVE",)),
-        "filter_glob": PROPS.StringProperty(
-            description="The files that the browser lists",
-            default=";".join(f"*.{suffix}" for suffix in suffixes.split()),
-            options={"HIDDEN"},
-        ),
-    }
 
 
 def close_pickers() -> None:
@@ -200,7 +190,3 @@ class Export(PointOperator):
         path = bpy.path.abspath(self.filepath)
         board.write(context, path, read_points(board.owner).places)
         self.report({"INFO"}, f"Wrote {path}")
-
-
-def overwrite_property() -> Any:
-    return PROPS.BoolProperty(description="Warn before a file is replaced", default=True, options={"HIDDEN"})

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import zlib
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ...core import api
 from ...core.arrays import Array
 from ...core.fitting.colours import distance_colours
+from ...core.progress import Progress, Work
 from ..heads import UNSEEN_DISTANCE, checked_model, matrix_of
 from ..meshes import TO_BLENDER, read_array, write_array
 from ..record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, read_fit, read_record, write_record
@@ -29,7 +31,19 @@ def remember(head: Any, fit: api.Fit, scan: Any, to_world: Any) -> None:
     found = fit.landmarks
     world = {name: found[name] for name in SETS["all"] if name in found}
     on_scan, on_head = (Points(moved(m.inverted_safe(), world)) for m in (to_world, matrix_of(fit.placement)))
-    write_fitted(head, scan, on_scan, on_head, zlib.compress(_shapes(fit).tobytes(), 1))
+    write_fitted(head, scan, on_scan, on_head, _packed(fit))
+
+
+def remembering_steps(fit: api.Fit) -> Work[api.Fit]:
+    """Do the slow part of `remember` ahead, so that writing the head does not hold the window."""
+    yield Progress(1, "Keeping the fit")
+    _packed(fit)
+    return fit
+
+
+@lru_cache(maxsize=1)
+def _packed(fit: api.Fit) -> bytes:
+    return zlib.compress(_shapes(fit).tobytes(), 1)
 
 
 def shapes_before(head: Any) -> Array:

@@ -8,8 +8,7 @@ import bpy
 
 from ...core.errors import FacewrightError
 from .. import jobs
-from ..placing import free_place, look_at
-from ..scene import add_as_active
+from ..placing import add_at_life_size
 from ..threads import load_scipy
 
 NAME = "Simulated Scan"
@@ -34,9 +33,7 @@ class FACEWRIGHT_OT_add_sample_scan(bpy.types.Operator):
             return {"CANCELLED"}
         jobs.state.error = ""  # it was about some other object
         obj = bpy.data.objects.new(NAME, new_mesh(NAME, TO_BLENDER(scan.points), scan.triangles))
-        obj.location = free_place(context)
-        add_as_active(context, obj)
-        look_at(context, obj)
+        add_at_life_size(context, obj)
         return {"FINISHED"}
 
 

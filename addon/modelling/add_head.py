@@ -8,9 +8,8 @@ from ...core.errors import FacewrightError
 from ...core.progress import Progress, Work
 from .. import library, sliders
 from ..jobs import Job, JobOperator
-from ..placing import free_place, look_at
+from ..placing import add_at_life_size
 from ..record import read_shaping
-from ..scene import add_as_active
 from ..settings import LAST_SEED, model_property, take_from_panel
 from ..threads import load_scipy
 
@@ -41,9 +40,7 @@ class FACEWRIGHT_OT_add_head(JobOperator):
 
         def write(context: Any, head: Any) -> str:
             obj = new_shapable_object("Head", head)
-            obj.location = free_place(context)
-            add_as_active(context, obj)
-            look_at(context, obj)
+            add_at_life_size(context, obj)
             return f'Added a head of "{name}"'
 
         return Job(steps(), write)
@@ -81,7 +78,7 @@ class FACEWRIGHT_OT_randomize(_FaceOperator):
         name="Seed", description="The same seed gives the same face", min=0, options={"SKIP_SAVE"}
     )
     spread: bpy.props.FloatProperty(  # type: ignore[valid-type]
-        name="Spread", description="1 varies as the model's people do", default=1, min=0, max=3
+        name="Spread", description="A factor on how much the model's people vary", default=1, min=0, max=3
     )
 
     def execute(self, context: Any) -> set[Any]:

@@ -40,7 +40,7 @@ def add_model_job(context: Any, options: Any) -> Job:
     """`options` has the operator's properties."""
     from ...core import api
     from ...core.learning.sources import ForeignModel
-    from ..models import store
+    from ..models import Packed, packing_steps
     from ..scans import transformed
     from .rigs import foreign_model_of
 
@@ -56,14 +56,16 @@ def add_model_job(context: Any, options: Any) -> Job:
         landmarks = landmarks and {label: transformed(obj.matrix_world, point) for label, point in landmarks.items()}
     name = options.name
 
-    def steps() -> Work[api.FaceModel]:
+    def steps() -> Work[Packed]:
         yield Progress(0, "Reading the model")
         if isinstance(source, Path) and _is_facewright_file(source):
-            return api.read_model(source)
-        return (yield from api.import_model_steps(source, landmarks=landmarks))
+            model = api.read_model(source)
+        else:
+            model = yield from api.import_model_steps(source, landmarks=landmarks)
+        return (yield from packing_steps(model, name))
 
-    def write(context: Any, model: api.FaceModel) -> str:
-        context.scene.facewright.model = stored = store(model, name)
+    def write(context: Any, packed: Packed) -> str:
+        context.scene.facewright.model = stored = packed.store()
         return f'Added "{stored}" to your library'
 
     return Job(steps(), write)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -11,8 +11,10 @@ import bpy
 from ...core.errors import InputError
 from ...core.formats.sequences import natural_key
 from ...core.geometry.polygons import Mesh
+from ...core.geometry.scan import Scan
 from ...core.learning.examples import NEUTRAL, Entry
 from ..polygons import shown_mesh
+from ..scans import scan_to_fit
 from ..scene import Reference
 
 _COPY_NUMBER = re.compile(r"\.\d{3,}$")  # Blender's way to keep names apart
@@ -31,7 +33,7 @@ def entries_in(collection: Any) -> list[Entry]:
         people = {obj.name: [obj] for obj in loose}
     alone = all(len(meshes) == 1 for meshes in people.values())
     return [
-        Entry(person, NEUTRAL if alone else _stem(obj), f'"{obj.name}"', partial(_read, Reference(obj), obj.name))
+        Entry(person, NEUTRAL if alone else _stem(obj), f'"{obj.name}"', *_readers(obj))
         for person, meshes in people.items()
         for obj in meshes
     ]
@@ -49,7 +51,13 @@ def _meshes(objects: Any) -> list[Any]:
     return _sorted(obj for obj in objects if obj.type == "MESH")
 
 
-def _read(reference: Reference, name: str) -> Mesh:
-    if obj := reference.among(bpy.data.objects):
-        return shown_mesh(bpy.context, obj)
-    raise InputError(f'"{name}" was deleted during learning. Undo that, and learn again.')
+def _readers(obj: Any) -> tuple[Callable[[], Mesh], Callable[[], Scan]]:
+    """As a mesh, and as a raw scan for a repair."""
+    reference, name = Reference(obj), obj.name
+
+    def found() -> Any:
+        if still := reference.among(bpy.data.objects):
+            return still
+        raise InputError(f'"{name}" was deleted during learning. Undo that, and learn again.')
+
+    return lambda: shown_mesh(bpy.context, found()), lambda: scan_to_fit(bpy.context, found())

@@ -43,6 +43,7 @@ def _measures(layout: Any, entry: library.Entry) -> None:
 class FACEWRIGHT_PT_add_model(SidebarPanel):
     bl_label = "Add"
     bl_parent_id = "FACEWRIGHT_PT_models"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
@@ -80,6 +81,11 @@ class FACEWRIGHT_PT_learn(SidebarPanel):
         column.prop(settings, "unit")
         for name in ("name", "landmarks"):
             column.prop(settings, name, placeholder="Optional")
+        column.prop(settings, "repair")
+        if settings.repair:
+            column.prop(settings, "keep_labels")
+            column.prop(settings, "passes")
+            column.prop(settings, "repaired", placeholder="Optional")
         wanted = f"Choose the {EXAMPLE_SOURCES[settings.source][0].lower()} to learn from."
         objection = "" if getattr(settings, settings.source) else wanted
         job_button(layout, context, FACEWRIGHT_OT_learn, "COMMUNITY", objection, height=1)

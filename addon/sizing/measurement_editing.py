@@ -8,7 +8,7 @@ from ...core.errors import FacewrightError, InputError
 from ...core.formats.measurements import measurement_presets, read_measurements, write_measurements
 from ...core.sizing.measurements import measurement_called
 from ...core.sizing.settings import MOST_MEASUREMENTS
-from ..settings import PROPS
+from ..settings import PROPS, browser_properties
 from .measurement_list import Row, append, checked_rows, fill, make_editable, preset_rows, rows_of
 from .size_settings import DEFAULT_TOLERANCE, measurement_properties, preset_items
 
@@ -85,13 +85,6 @@ class _FileOperator(ListOperator):
         return {"RUNNING_MODAL"}
 
 
-def _file_properties() -> dict[str, Any]:
-    return {
-        "filepath": PROPS.StringProperty(description="A file of measurements", subtype="FILE_PATH"),
-        "filter_glob": PROPS.StringProperty(description="The files to list", default="*.json", options={"HIDDEN"}),
-    }
-
-
 class FACEWRIGHT_OT_save_measurements(_FileOperator):
     """Save the list's measurements, without tolerances, for another file or the command line"""
 
@@ -99,10 +92,7 @@ class FACEWRIGHT_OT_save_measurements(_FileOperator):
     bl_label = "Save Measurements"
     bl_options = set()
 
-    __annotations__ = {
-        **_file_properties(),
-        "check_existing": PROPS.BoolProperty(description="Warn of a file in the way", default=True, options={"HIDDEN"}),
-    }
+    __annotations__ = browser_properties("A file of measurements", ["json"], writing=True)
 
     def change(self, context: Any, settings: Any) -> None:
         write_measurements(bpy.path.abspath(self.filepath), [row.measurement for row in checked_rows(settings)])
@@ -114,7 +104,7 @@ class FACEWRIGHT_OT_load_measurements(_FileOperator):
     bl_idname = "facewright.load_measurements"
     bl_label = "Load Measurements"
 
-    __annotations__ = _file_properties()
+    __annotations__ = browser_properties("A file of measurements", ["json"])
 
     def change(self, context: Any, settings: Any) -> None:
         listed = [row.measurement for row in rows_of(settings)]

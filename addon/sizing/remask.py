@@ -98,7 +98,7 @@ class FACEWRIGHT_OT_rebuild_mask(SizeOperator):
 def mask_job(context: Any, head: Any, settings: Any, points: Any) -> Job:
     from ..models import load
     from .people import faces_steps
-    from .size_archive import packed, unpacked
+    from .size_archive import packing_steps, unpacked
     from .size_objects import put_mask
 
     result, archive = read_result(result_of(head)), read_archive(result_of(head))
@@ -112,7 +112,7 @@ def mask_job(context: Any, head: Any, settings: Any, points: Any) -> Job:
             raise InputError(DAMAGED)
         faces = yield from within(faces_steps(scene, result.origin, sizing.population, model), 0, 0.1)
         sizing = yield from within(_remasked(sizing, index, settings, points, faces), 0.1, 1)
-        return sizing, packed(sizing)
+        return sizing, (yield from packing_steps(sizing))
 
     def write(context: Any, made: Any) -> str:
         sizing, size = made[0], made[0].sizes[index]

@@ -104,7 +104,7 @@ def size_job(context: Any, options: Any) -> Job:
     from ...core import api
     from ..models import load
     from .people import population_steps
-    from .size_archive import packed
+    from .size_archive import packing_steps
     from .size_objects import add_sizes
 
     rows = checked_rows(context.scene.facewright_size) if options.preset == LISTED else preset_rows(options.preset)
@@ -123,10 +123,8 @@ def size_job(context: Any, options: Any) -> Job:
         else:
             population = yield from within(population_steps(scene, origin, wanted, model), 0, share)
         sizing = yield from within(api.size_steps(population, tolerances, settings, model=model), share, 0.9)
-        for done, size in enumerate(sizing.sizes):
-            yield Progress(0.9 + 0.1 * done / len(sizing.sizes), f"Closing the head of {size.name}")
-            _ = size.headforms  # kept by the size, so that writing does not freeze the window
-        return sizing, packed(sizing)
+        yield from within(closing_steps(sizing), 0.9, 1)
+        return sizing, (yield from packing_steps(sizing))
 
     def write(context: Any, made: tuple[api.Sizing, bytes]) -> str:
         sizing, archive = made
@@ -139,6 +137,13 @@ def size_job(context: Any, options: Any) -> Job:
         return sizing.summary()[0]
 
     return Job(steps(), write, reads_scene=origin.source == "scene")
+
+
+def closing_steps(sizing: Any) -> Work[None]:
+    """A size keeps its closed heads, so that whatever uses them next does not hold the window."""
+    for done, size in enumerate(sizing.sizes):
+        yield Progress(done / len(sizing.sizes), f"Closing the head of {size.name}")
+        _ = size.headforms
 
 
 def _origin(scene: Any, options: Any) -> Origin:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -16,7 +17,7 @@ from ...core.arrays import Array
 from ...core.formats.archive import pack, unpack
 from ...core.formats.reading import FormatError
 from ...core.models.template import Template
-from ...core.progress import Work
+from ...core.progress import Progress, Work
 from ...core.sizing.covering import Cover
 from ...core.sizing.headforms import Solid
 from ...core.sizing.masks import Mask
@@ -24,7 +25,8 @@ from ...core.sizing.population import Faces
 from .size_record import DAMAGED, VERSION
 
 _KIND = "sizing"
-# Stored field by field: renaming a field of one, or adding one without a default, needs a new VERSION.
+# Stored field by field: renaming a field of one, or adding one without a default, needs a new VERSION,
+# and `unpacked` must then convert the archives of every earlier one.
 _VALUES = (api.Population, api.Measurement, api.SizeSystem, api.Size, api.SizeSettings, api.MaskSettings)
 _CLASSES = {kind.__name__: kind for kind in (*_VALUES, Cover, Faces, Template, Mask, Solid)}
 
@@ -44,14 +46,15 @@ class Archived:
         return api.Sizing(**vars(self), workshop=(yield from workshop_steps(model)))
 
 
-def packed(sizing: api.Sizing) -> bytes:
+def packing_steps(sizing: api.Sizing) -> Work[bytes]:
     arrays: dict[str, Array] = {}
-    names: dict[int, str] = {}  # all heads share one template's arrays
+    names: dict[tuple[Any, ...], str] = {}  # by content, as all heads share one template's arrays
 
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            arrays[names.setdefault(id(value), str(len(names)))] = value
-            return {"array": names[id(value)]}
+            name = names.setdefault((value.dtype, value.shape, value.tobytes()), str(len(names)))
+            arrays[name] = value
+            return {"array": name}
         if is_dataclass(value):
             return {type(value).__name__: {field.name: plain(getattr(value, field.name)) for field in fields(value)}}
         if isinstance(value, Mapping):
@@ -60,9 +63,16 @@ def packed(sizing: api.Sizing) -> bytes:
             return list(map(plain, value))
         return value.item() if isinstance(value, np.generic) else value
 
+    yield Progress(1, "Keeping the sizes")
     bare = replace(sizing, population=replace(sizing.population, faces=None))
     parts = {field.name: plain(getattr(bare, field.name)) for field in fields(Archived)}
-    return pack(_KIND, VERSION, {"parts": parts, "had_faces": bool(sizing.population.faces)}, arrays)
+    buffer = io.BytesIO(pack(_KIND, VERSION, {"parts": parts, "had_faces": bool(sizing.population.faces)}, {}))
+    with zipfile.ZipFile(buffer, "a", zipfile.ZIP_DEFLATED) as archive:  # one at a time, as compressing is slow
+        for name, array in arrays.items():
+            yield Progress(1, "Keeping the sizes")
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, array, allow_pickle=False)
+    return buffer.getvalue()
 
 
 def unpacked(data: bytes) -> Archived:

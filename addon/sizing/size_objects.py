@@ -32,7 +32,7 @@ _TITLES = {"solved": "Solved head", "mean": "Procrustes mean", "nearest": "Neare
 def add_sizes(context: Any, sizing: api.Sizing, all_heads: bool) -> Any:
     """Returns their new collection."""
     scale = units_per_metre(context.scene)
-    start = free_place(context, length=_SPACING * (len(sizing.sizes) - 1), scale=scale)
+    start = free_place(context, length=_SPACING * (len(sizing.sizes) - 1))
     collection: Any = bpy.data.collections.new("Sizes (simulated people)" if sizing.population.simulated else "Sizes")
     context.scene.collection.children.link(collection)
     for index, size in enumerate(sizing.sizes):

@@ -10,6 +10,7 @@ from ...core.errors import FacewrightError
 from .. import jobs, library
 from ..record import is_head
 from ..threads import load_scipy
+from ..timers import later
 from ..widgets import SidebarPanel, job_button, legend, paragraph, settings_column
 from .measure import measuring_obstacle
 from .measurement_list import checked_rows, make_editable
@@ -130,8 +131,8 @@ class FACEWRIGHT_PT_size_measurements(_Part):
 
 def _editable(context: Any) -> Any:
     settings = context.scene.facewright_size
-    if not (settings.filled or settings.measurements or context.scene.library or bpy.app.timers.is_registered(_fill)):
-        bpy.app.timers.register(_fill)  # Blender allows no change while it draws
+    if not (settings.filled or settings.measurements or context.scene.library):
+        later(_fill)
     return settings
 
 

@@ -6,9 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...core.errors import InputError
+from ..versions import refuse_newer
 
 PROPERTY = "facewright_sizes"
-VERSION = 1
+VERSION = 1  # sizes of an older version must be migrated, never discarded: a search may not find them again
 DAMAGED = "The data stored with these sizes is damaged. Make the sizes again."
 _ARCHIVE = "archive"
 
@@ -43,13 +44,9 @@ def read_result(collection: Any) -> Result:
     """Quick enough for a panel: the archive is not copied."""
     if not is_result(collection):
         raise InputError("There are no sizes yet. Press Make Sizes.")
+    refuse_newer(collection[PROPERTY], VERSION, collection.name, "sizes")
     try:
         stored = collection[PROPERTY]
-        if stored["version"] > VERSION:
-            raise InputError(
-                f'"{collection.name}" has sizes format {stored["version"]}, and this Facewright reads up to {VERSION}. '
-                "Update Facewright."
-            )
         return Result(Origin(**stored["origin"].to_dict()), stored["summary"], bool(stored["masks"]))
     except (AttributeError, KeyError, TypeError) as error:
         raise InputError(DAMAGED) from error
@@ -76,10 +73,10 @@ def write_part(obj: Any, index: int, role: str, **more: Any) -> None:
 
 
 def read_part(obj: Any) -> dict[str, Any]:
-    """Empty for an object that belongs to no size."""
+    """Empty for an object that belongs to no size. Its version is its collection's, which `read_result` checks."""
     stored: Any = obj and obj.get(PROPERTY)
     part = stored.to_dict() if hasattr(stored, "to_dict") else {}
-    return part if part.get("version") == VERSION and {"index", "role"} <= part.keys() else {}
+    return part if {"index", "role"} <= part.keys() else {}
 
 
 def result_of(obj: Any) -> Any:

@@ -9,14 +9,14 @@ import bpy
 
 from ...core.errors import InputError
 from ...core.formats.quality import DEFAULT_QUALITY
-from ...core.progress import Progress, Work
+from ...core.progress import Progress, Work, within
 from ..fitting.fit import fit_job
 from ..jobs import Job
 from ..record import is_head
 from ..scene import SCAN_TYPES
 from ..settings import PROPS, landmarks_property, path_property, take_from_panel, unit_property
 from .persons import size_obstacle
-from .size import SizeOperator
+from .size import SizeOperator, closing_steps
 from .size_record import read_archive, read_part, read_result, result_obstacle
 
 
@@ -30,7 +30,9 @@ def _sizing_steps(archive: bytes) -> Work[Any]:
     from .size_archive import unpacked
 
     yield Progress(0, "Reading the sizes")
-    return (yield from unpacked(archive).sizing_steps())
+    sizing = yield from unpacked(archive).sizing_steps()
+    yield from within(closing_steps(sizing), 0, 0)
+    return sizing
 
 
 class FACEWRIGHT_OT_export_sizes(_ResultOperator):

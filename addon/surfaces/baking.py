@@ -23,7 +23,7 @@ from ..scans import transformed, world_matrix
 from ..scene import check_editable
 from .scan_colours import painted_of
 from .scan_place import scan_to_head
-from .textures import Baked, put_textures
+from .textures import Baked, check_textures, put_textures
 
 _ON_SCAN = 2.0  # mm
 
@@ -32,6 +32,7 @@ def bake_job(context: Any, options: Any) -> Job:
     """`options` has the operator's properties."""
     obj, settings = context.active_object, api.BakeSettings(options.size, options.colour, options.normals)
     check_editable(obj)
+    check_textures(obj)
     head, fit, eyes = head_of(obj), read_fit(obj), options.eyes
     mesh = mesh_from(obj.name, obj.data, head.neutral, np.eye(4))  # the UVs may have been edited since the fit
     unwrapped = replace(head, template=replace(head.template, quads=mesh.quads, uvs=mesh.uvs, quad_uvs=mesh.quad_uvs))

@@ -13,7 +13,7 @@ from ...core.arrays import Array
 from ...core.fitting.own import own_offsets
 from ...core.fitting.units import Unit
 from ...core.progress import Progress, Work
-from ..fitting.refitting import remember, shapes_before
+from ..fitting.refitting import remember, remembering_steps, shapes_before
 from ..heads import add_distances, add_key, head_of, new_head_object, offsets_of
 from ..meshes import TO_BLENDER, TO_CORE, read_array
 from ..models import load
@@ -58,6 +58,8 @@ def carried_steps(shapes: Shapes, model_name: str) -> Work[Shapes]:
     for name, offsets in shapes.others.items():
         yield Progress(0.8 + 0.2 * len(others) / len(shapes.others), "Carrying the shape keys")
         others[name] = own_offsets(model, offsets[None])[0]
+    if fitted:
+        yield from remembering_steps(fitted)
     return Shapes(fit.head, others, None if shapes.distances is None else fit.distances, fitted)
 
 

@@ -35,12 +35,18 @@ class Painted:
         images, count = [], len(self.tiles)
         for index, (reference, tile) in enumerate(self.tiles):
             yield Progress(index / count, "Reading the scan's images")
-            if (image := reference.among(bpy.data.images)) is None:
-                raise api.InputError("An image of the scan was deleted meanwhile. Bake again.")
-            images.append((yield from within(pixel_steps(image, tile), index / count, (index + 1) / count)))
+            _ = _found(reference).size[0]  # Blender decodes it now, which gets a step of its own
+            yield Progress(index / count, "Reading the scan's images")
+            images.append((yield from within(pixel_steps(_found(reference), tile), index / count, (index + 1) / count)))
         yield Progress(1, "Reading the scan")
         paint: dict[str, Any] = {"colours": self.colours, "uvs": self.uvs, "image_of": self.image_of}
         return api.ColouredScan.of(transformed(matrix, self.points), self.triangles, images=images, **paint)
+
+
+def _found(reference: Reference) -> Any:
+    if (image := reference.among(bpy.data.images)) is None:
+        raise api.InputError("An image of the scan was deleted meanwhile. Bake again.")
+    return image
 
 
 def painted_of(context: Any, obj: Any, with_colour: bool) -> Painted:

@@ -14,6 +14,7 @@ from ..images import face_tiles, packed_image
 from ..materials import new_material
 from ..meshes import read_array, write_array
 from ..shaders import principled_of
+from ..versions import refuse_newer
 
 PROPERTY = "facewright_texture"
 VERSION = 1
@@ -25,6 +26,12 @@ class Baked:
     colour: Mapping[int, bytes]  # a PNG file for each UDIM tile
     normals: Mapping[int, bytes]
     uv_map: str
+
+
+def check_textures(obj: Any) -> None:
+    """A new bake undoes the earlier one, and so must be able to read it."""
+    for material in filter(None, (slot.material for slot in obj.material_slots)):
+        refuse_newer(material.get(PROPERTY), VERSION, material.name, "texture")
 
 
 def put_textures(obj: Any, baked: Baked, wanted: Array) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -19,6 +18,7 @@ from .. import library, patterns
 from ..fitting.landmark_record import placed_points
 from ..jobs import Job
 from ..meshes import read_array
+from ..models import Packed, packing_steps
 from ..own_meshes import bare_copy
 from ..polygons import has_faces, mesh_from
 from ..scans import transformed, world_matrix
@@ -37,8 +37,8 @@ def wrap_job(context: Any, obj: Any, name: str, landmarks: str) -> Job:
     for pattern in patterns.in_file().values():
         if (pattern.source, pattern.digest) == (obj, digest) and name in ("", pattern.model):
             return Job(_known(pattern.model), _choose_again)
-    delivery = _Delivery(Reference(obj), obj.name, name or obj.name, digest, mirrored)
-    return Job(_steps(mesh, points), delivery.write)
+    delivery = _Delivery(Reference(obj), obj.name, digest, mirrored)
+    return Job(_steps(mesh, points, name or obj.name), delivery.write)
 
 
 def _landmarks(obj: Any, path: str) -> dict[str, Array]:
@@ -66,41 +66,45 @@ def _choose_again(context: Any, model: str) -> str:
     return f'The mesh is already wrapped. Fit and Track now use "{model}"'
 
 
-def _steps(mesh: Mesh, landmarks: dict[str, Array]) -> Work[tuple[api.FaceModel, bytes]]:
+def _steps(mesh: Mesh, landmarks: dict[str, Array], name: str) -> Work[_Wrapped]:
     model = yield from within(api.wrap_steps(mesh, landmarks=landmarks), 0, 0.9)
     yield Progress(0.9, "Saving the binding")
     binding = binding_bytes(model)
-    yield Progress(0.95, "Saving the model")
-    return model, binding
+    return _Wrapped(model, binding, (yield from packing_steps(model, name)))
+
+
+@dataclass(frozen=True)
+class _Wrapped:
+    model: api.FaceModel
+    binding: bytes
+    packed: Packed
 
 
 @dataclass(frozen=True)
 class _Delivery:
     source: Reference
     source_name: str
-    name: str
     digest: str
     mirrored: bool
 
-    def write(self, context: Any, result: tuple[api.FaceModel, bytes]) -> str:
-        model, source = replace(result[0], name=library.free_name(self.name)), self.source.among(bpy.data.objects)
+    def write(self, context: Any, wrapped: _Wrapped) -> str:
+        name, source = wrapped.packed.name, self.source.among(bpy.data.objects)
         if source is None:
             raise api.InputError(f'"{self.source_name}" was deleted meanwhile. Choose another mesh.')
         pattern = bare_copy(source, self.mirrored)
 
-        def fill(folder: Path) -> None:
-            api.write_model(folder / library.MODEL_FILE, model)
-            patterns.write_file(pattern, folder / library.PATTERN_FILE)
-
         try:
-            if not has_faces(pattern.data, model.result_template):
+            if not has_faces(pattern.data, wrapped.model.result_template):
                 raise api.InputError(f'The faces of "{source.name}" were changed meanwhile. Wrap it again.')
-            patterns.keep(pattern, model.name, self.digest, self.mirrored, result[1])
-            library.add(model.name, f"Wrapped from {source.name}: {len(source.data.vertices):,} vertices", fill)
+            patterns.keep(pattern, name, self.digest, self.mirrored, wrapped.binding)
+            packed = replace(
+                wrapped.packed, summary=f"Wrapped from {source.name}: {len(source.data.vertices):,} vertices"
+            )
+            packed.store(lambda folder: patterns.write_file(pattern, folder / library.PATTERN_FILE))
         except BaseException:
             patterns.discard(pattern)
             raise
         patterns.follow(pattern, source)  # only now, or the library's file would hold the original too
-        context.scene.facewright.model = model.name
+        context.scene.facewright.model = name
         keys = ". Its own shape keys are not carried over" if source.data.shape_keys else ""
-        return f'Fit and Track now give their heads on "{model.name}"{keys}'
+        return f'Fit and Track now give their heads on "{name}"{keys}'

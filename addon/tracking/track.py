@@ -15,7 +15,7 @@ from ..actions import actions_of
 from ..choices import kind_of, method_property
 from ..jobs import Early, Job, JobOperator
 from ..library import BUILTIN, split_name
-from ..placing import free_place, look_at
+from ..placing import look_at
 from ..record import Record, read_record, write_record
 from ..scene import Reference, add_as_active, end_with, frame_rate, make_active, named
 from ..settings import (
@@ -97,19 +97,20 @@ def track_job(context: Any, options: Any) -> Job:
     from ..heads import check_identity
     from ..models import with_model
     from ..takes import head_to_animate
-    from .sources import frames_from
+    from .sources import sequence_from
 
     given = [Source.of(kind, name) for kind in SOURCES if (name := getattr(options, kind))]
     if len(given) != 1:
         raise InputError("There must be one sequence to track. Choose a directory, a collection or an object.")
     source, scene = given[0], context.scene
-    frames = frames_from(context, source.kind, source.name).selected(options.first, options.last or None, options.step)
+    sequence = sequence_from(context, source.kind, source.name)
+    frames = sequence.frames.selected(options.first, options.last or None, options.step)
     again = tracked_before(context, source, options.model)
     target = named(scene.objects, options.head, "head in this scene") if options.head else again
     head, head_name = (head_to_animate(target), target.name) if target else (None, "")
     model_name, kind = split_name(head.model_name) if head else (options.model or BUILTIN, None)
     method = kind_of(options.method) or kind
-    landmarks = api.read_landmarks(bpy.path.abspath(options.landmarks), frames.read(0)) if options.landmarks else None
+    landmarks = sequence.landmarks(options.first - 1, bpy.path.abspath(options.landmarks))
 
     animated, scene_rate = source.kind == "object", frame_rate(scene)
     rate = scene_rate if animated else options.fps or scene_rate
@@ -156,7 +157,7 @@ class _Delivery:
 
         scene, obj = context.scene, self._head_object(context, take)
         times = self.start + self.spacing * np.arange(len(take))
-        to_world = upright_at(take, free_place(context, obj)) if self.upright else Similarity.scaling(1)
+        to_world = upright_at(context, take, obj) if self.upright else Similarity.scaling(1)
         animate(scene, obj, take, times, to_world, str(self.source))
         if self.source.kind != "object":
             end_with(scene, times[-1], actions_of(obj))

@@ -85,6 +85,10 @@ def test_baking_again_replaces_and_leaves_other_heads_alone(painted, new_head, t
     OPS.bake_texture(size=128)
     assert (_skin(twin).size[0], _skin(painted).size[0]) == (64, 128)
     expected = _pixels(_skin(painted))
+    painted.data.materials[0]["facewright_texture"]["version"] = 2
+    with pytest.raises(RuntimeError, match="has texture format 2"):
+        OPS.bake_texture(size=64)
+    painted.shape_key_clear()  # which would be most of the time
     OPS.export(filepath=str(tmp_path / "head.glb"))
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     bpy.ops.import_scene.gltf(filepath=str(tmp_path / "head.glb"))

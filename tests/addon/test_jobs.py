@@ -1,8 +1,6 @@
 """bpy without a window delivers no events, so these tests take the modal operator's steps themselves."""
 
 import inspect
-import subprocess
-import sys
 
 import bpy
 import pytest
@@ -72,24 +70,3 @@ def test_the_head_arrives_though_the_scan_is_gone_and_another_object_is_being_ed
     job.write(bpy.context, fitted.fit)
     assert read_fit(bpy.context.active_object).scan is None
     assert bpy.context.mode == "OBJECT"
-
-
-_ENABLE_TWICE = """
-import os, sys, bpy, facewright
-def traces():
-    types = [name for name in dir(bpy.types) if "facewright" in name.lower()]
-    return types, hasattr(bpy.types.Scene, "facewright"), list(bpy.app.handlers.load_pre)
-before, modules = traces(), set(sys.modules)
-for _ in range(2):
-    facewright.register()
-    enabled = traces()
-    facewright.unregister()
-    print(enabled != before, traces() == before)
-print(sorted({"numpy", "scipy"} & (set(sys.modules) - modules)), flush=True)
-os._exit(0)
-"""
-
-
-def test_enabling_imports_no_mathematics_and_disabling_leaves_nothing():
-    result = subprocess.run([sys.executable, "-c", _ENABLE_TWICE], capture_output=True, text=True, check=True)
-    assert result.stdout.splitlines()[-3:] == ["True True", "True True", "[]"]

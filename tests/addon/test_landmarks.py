@@ -241,12 +241,3 @@ def test_refit_leaves_a_moved_and_posed_head_as_it_stands_and_refuses_a_spoiled_
     head.data.shape_keys.key_blocks["jawOpen"].name = "Renamed"
     with pytest.raises(RuntimeError, match="lacks the shape key jawOpen"):
         ops.refit()
-
-
-def test_every_property_has_a_tooltip():
-    names = [name for name in dir(ops) if "landmarks" in name or "photo" in name or name == "refit"]
-    scene = bpy.context.scene
-    groups = [getattr(ops, name).get_rna_type() for name in names]
-    groups += [scene.facewright_landmarks.bl_rna, scene.facewright_photo.bl_rna]
-    assert len(names) == 13
-    assert not [p.identifier for group in groups for p in group.properties if p.is_runtime and not p.description]

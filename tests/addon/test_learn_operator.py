@@ -1,4 +1,5 @@
 import json
+import multiprocessing
 
 import bpy
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from facewright.addon import library
 from facewright.addon.modelling.examples import entries_in
 from facewright.addon.models import load
+from facewright.core import api
 from tests.addon.masks import mask_object, mask_of
 
 
@@ -58,3 +60,25 @@ def test_bad_examples_are_named_and_leave_the_library_alone(people, tmp_path):
     bpy.data.objects.remove(bpy.data.objects["smile.002"])
     refused("lacks p1/smile", collection="People")
     assert (library.entries(), bpy.context.scene.facewright.model) == ([], library.BUILTIN)
+
+
+def test_repair_fills_a_gap_and_writes_the_mended_set(people, model, tmp_path, monkeypatch):
+    monkeypatch.setattr(multiprocessing.process.BaseProcess, "start", lambda _: pytest.fail("A process was started"))
+    bpy.data.objects.remove(bpy.data.objects["smile.002"])
+    bpy.ops.facewright.learn(collection="People", repaired=str(tmp_path), passes=1, name="Mended")
+    entry = library.find("Mended")
+    assert "Of 8 shapes: 1 filled, 0 rebuilt, 0 relabelled" in entry.summary
+    assert "p1" in json.dumps(json.loads((entry.folder / library.REPORT_FILE).read_text())["repair"])
+    assert len(list(tmp_path.glob("*/*.obj"))) == 8
+    neutral, smile = (api.read_scan(tmp_path / "p1" / f"{name}.obj").points for name in ("neutral", "smile"))
+    expected = mask_of(model, mouthSmile=1)[0] - mask_of(model)[0]
+    assert np.abs(smile - neutral - expected).mean() < 0.3 * np.abs(expected).mean()
+
+
+def test_a_folder_that_cannot_take_the_mended_set_is_refused_before_the_work(people, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(RuntimeError, match="within the input"):
+        bpy.ops.facewright.learn(directory=str(tmp_path), repaired=str(tmp_path / "mended"))
+    with pytest.raises(RuntimeError, match="is a file, not a folder"):
+        bpy.ops.facewright.learn(collection="People", repaired=str(tmp_path / "file"))
+    assert (library.entries(), list(tmp_path.iterdir())) == ([], [tmp_path / "file"])

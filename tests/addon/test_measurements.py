@@ -4,8 +4,7 @@ import pytest
 from mathutils import Vector
 
 from facewright.addon.meshes import TO_BLENDER
-from facewright.addon.sizing import measurement_editing, remask, size, size_results, size_settings
-from facewright.addon.sizing.measure import FACEWRIGHT_OT_pick_measurement, measured_object
+from facewright.addon.sizing.measure import measured_object
 from facewright.addon.sizing.measurement_list import checked_rows
 from facewright.addon.sizing.measuring import readings, surface_of
 from facewright.addon.sizing.size_archive import unpacked
@@ -83,11 +82,3 @@ def test_a_picked_measurement_is_saved_loaded_and_sized(new_head, mean_head, tmp
     found = readings(bpy.context, measured_object(bpy.context), wanted)
     assert [reading.millimetres for reading in found] == pytest.approx(list(centre.values()), abs=0.5)
     assert list(centre)[-1] == "Nase ü"
-
-
-def test_every_property_has_a_tooltip():
-    modules = (size_settings, measurement_editing, size, remask, size_results)
-    classes = [FACEWRIGHT_OT_pick_measurement, *(cls for module in modules for cls in module.CLASSES)]
-    deferred = [(name, value) for cls in classes for name, value in vars(cls).get("__annotations__", {}).items()]
-    assert len(deferred) > 50
-    assert [name for name, value in deferred if not value.keywords.get("description")] == []

@@ -6,6 +6,7 @@ import pytest
 
 from facewright.addon import jobs
 from facewright.addon.actions import curves_of
+from facewright.addon.fitting.landmark_record import Points, write_points
 from facewright.addon.heads import head_of
 from facewright.addon.meshes import new_mesh
 from facewright.addon.record import read_record
@@ -148,6 +149,26 @@ def test_a_collection_is_read_in_natural_order_and_world_space(tracker, hidden):
     bpy.ops.facewright.track(collection="Scans")
     assert tracker.names == ("s1", "s2", "s10")
     assert [scan.points[0, 0] for scan in tracker.scans] == [101, 102, 110]
+
+
+def test_a_mirrored_scan_is_tracked_with_its_points_and_without_what_it_ignores(tracker, tmp_path):
+    points = np.r_[np.eye(3), -np.eye(3), np.eye(3) + 1]
+    scan = bpy.data.objects.new("Scan", new_mesh("Scan", points, np.arange(9).reshape(3, 3)))
+    bpy.context.scene.collection.objects.link(scan)
+    scan.scale.x, scan.facewright_ignore = -1, "Hair"
+    scan.vertex_groups.new(name="Hair").add([0, 1, 2], 1, "REPLACE")
+    names = ("nose_tip", "eye_outer_left", "eye_outer_right")
+    places = dict(zip(names, np.array([[0.6, 0.3, 0.1], [0.1, 0.7, 0.2], [0.2, 0, 0.8]]) + 1, strict=True))
+    write_points(scan, Points.of(places))
+    for frame in (1, 2):
+        scan.location.z = 10 * frame
+        scan.keyframe_insert("location", frame=frame)
+    api.write_landmarks(tmp_path / "marks.wrap.json", places, api.Scan.of(points, np.arange(9).reshape(3, 3)))
+    for path in ("", str(tmp_path / "marks.wrap.json")):
+        bpy.ops.facewright.track(object="Scan", first=2, last=2, landmarks=path)
+        assert len(tracker.scans[0].points) == 6
+        for name, place in places.items():
+            np.testing.assert_allclose(tracker.landmarks[name], place * [-1, 1, 1] + [0, 0, 20], atol=1e-4)
 
 
 @pytest.fixture(params=["abc", "usdc"])

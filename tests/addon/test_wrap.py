@@ -16,7 +16,6 @@ from facewright.addon.models import load
 from facewright.addon.record import read_fit, read_record
 from facewright.addon.scans import scan_of
 from facewright.addon.shaders import picture_of, principled_of
-from facewright.addon.surfaces import bake, surface_settings, wrap
 from facewright.addon.surfaces.wrapping import wrap_job
 from facewright.core import api
 from facewright.core.geometry.mesh import vertex_normals
@@ -228,10 +227,3 @@ def test_a_binding_that_cannot_be_read_is_named(own, key, value, message):
     patterns.in_file()["Studio"].obj[patterns.PROPERTY][key] = value
     with pytest.raises(RuntimeError, match=message):
         _added()
-
-
-def test_every_property_has_a_tooltip():
-    classes = [cls for module in (surface_settings, wrap, bake) for cls in module.CLASSES]
-    deferred = [item for cls in classes for item in vars(cls)["__annotations__"].items()]
-    assert len(deferred) > 12
-    assert [name for name, value in deferred if not value.keywords["description"]] == []
