@@ -17,7 +17,7 @@ _SIZE = (size_settings, measurement_editing, measure, size, remask, size_results
 _SURFACES = (surface_settings, wrap, bake, surface_panel)
 _POINTS = (landmarks, refit, photo, photo_points, landmark_panel)
 _PANELS = (widgets, fit_panel, track_panel, express_panel, size_panel, head_panel, model_panel)
-_MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, *_PANELS, *_SURFACES)
+_MODULES = (settings, *_OPERATORS, *_EXPRESS, *_SIZE, *_PANELS, *_POINTS, *_SURFACES)
 _REGISTERING = (
     settings,
     landmarks,
@@ -28,10 +28,11 @@ _REGISTERING = (
     sliders,
     previews,
     remix,
+    export,
     measure,
     jobs,
 )
-CLASSES = [cls for module in (*_MODULES, *_POINTS) for cls in module.CLASSES]
+CLASSES = [cls for module in _MODULES for cls in module.CLASSES]
 
 
 def register() -> None:

@@ -7,8 +7,7 @@ from typing import Any
 from ..core.errors import FacewrightError
 from . import library, sliders
 from .record import is_head, read_record
-from .viewing import scan_in_view_layer, shows_distance
-from .widgets import SidebarPanel, legend, paragraph
+from .widgets import SidebarPanel, paragraph
 
 
 class FACEWRIGHT_PT_head(SidebarPanel):
@@ -30,8 +29,10 @@ class FACEWRIGHT_PT_head(SidebarPanel):
             paragraph(layout, context, f"Model: {record.model}")
         if latest := record.take or record.fit:
             paragraph(layout, context, latest.summary)
-        if record.fit:
-            _fit_buttons(layout, context, posable=not record.take)
+        if record.fit and not record.take:
+            row = layout.row(align=True)
+            row.operator("facewright.neutral")
+            row.operator("facewright.match_scan")
         if record.shaping:
             _identity_sliders(layout, context, len(record.identity))
         layout.operator("facewright.export", text="Export...", icon="EXPORT")
@@ -50,27 +51,6 @@ def _identity_sliders(layout: Any, context: Any, components: int) -> None:
     # Last, so that a slider stays under the pointer when this appears.
     if message := obstacle or sliders.errors.get(head.session_uid):
         paragraph(layout, context, message, "INFO" if obstacle else "ERROR")
-
-
-def _fit_buttons(layout: Any, context: Any, posable: bool) -> None:
-    if posable:
-        row = layout.row(align=True)
-        row.operator("facewright.neutral")
-        row.operator("facewright.match_scan")
-    scan, distance = scan_in_view_layer(context), shows_distance(context)
-    hidden = scan is not None and scan.hide_get()
-    layout.operator("facewright.toggle_scan", icon="HIDE_ON" if hidden else "HIDE_OFF", depress=hidden)
-    layout.operator("facewright.toggle_distance", icon="COLOR", depress=distance)
-    if distance:
-        _legend(layout)
-
-
-def _legend(layout: Any) -> None:
-    from ..core.fitting.colours import DISTANCE_SCALE, UNSEEN
-
-    furthest = max(DISTANCE_SCALE)
-    stops = {f"{mm:g} mm" + " or more" * (mm == furthest): colour for mm, colour in DISTANCE_SCALE.items()}
-    legend(layout.box(), stops | {"Not in the scan": UNSEEN})
 
 
 CLASSES = (FACEWRIGHT_PT_head,)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sized
+from collections.abc import Mapping, Sized
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 import numpy as np
@@ -24,7 +24,11 @@ from .own_meshes import own_object
 from .polygons import has_faces
 from .record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, FitRecord, Record, read_record, write_record
 
+if TYPE_CHECKING:
+    from ..core.fitting.photo.fit import PhotoFit
+
 UNSEEN_DISTANCE = -1.0  # NaN would spread through nodes and exporters
+_ROUNDING = 3e-7  # metres. Less is not sculpting, and is dropped so that keys stay local.
 _REMEDY = "Undo that, or make the head again."
 
 
@@ -53,13 +57,23 @@ def _plain_object(name: str, head: Head) -> Any:
 
 def new_fitted_object(name: str, fit: Fit, scan: Any) -> Any:
     """The head posed and placed as in a scan whose coordinates are world space; not yet linked to a collection."""
+    obj = new_posed_object(name, fit)
+    add_distances(obj.data, fit.distances)
+    obj.matrix_world = matrix_of(fit.placement)
+    write_record(obj, Record(fit.head.model_name, fit.head.identity.tolist(), fit=record_of(fit, scan)))
+    return obj
+
+
+def new_posed_object(name: str, fit: Fit | PhotoFit) -> Any:
     obj = new_head_object(name, fit.head)
     for key_name, weight in zip(fit.head.key_names, fit.weights, strict=True):
         obj.data.shape_keys.key_blocks[key_name].value = weight
     add_key(obj, RESIDUAL_KEY, fit.head.neutral + fit.residual).value = 1
-    add_distances(obj.data, fit.distances)
-    obj.matrix_world = matrix_of(fit.placement)
-    stored = FitRecord(
+    return obj
+
+
+def record_of(fit: Fit, scan: Any) -> FitRecord:
+    return FitRecord(
         weights=dict(zip(fit.head.key_names, fit.weights.tolist(), strict=True)),
         unit=fit.unit.name or "",
         unit_millimetres=float(fit.unit.millimetres),
@@ -69,8 +83,6 @@ def new_fitted_object(name: str, fit: Fit, scan: Any) -> Any:
         summary="\n".join(fit.summary()),
         scan=scan,
     )
-    write_record(obj, Record(fit.head.model_name, fit.head.identity.tolist(), fit=stored))
-    return obj
 
 
 def matrix_of(placement: Similarity) -> Matrix:
@@ -84,6 +96,20 @@ def add_key(obj: Any, name: str, shape: Array) -> Any:
     write_array(key.points, "co", TO_BLENDER(shape))
     key.slider_min, key.slider_max, key.value = 0, 1, 0
     return key
+
+
+def exchange(mesh: Any, step: Array, swaps: Mapping[str, tuple[Array, Array]]) -> None:
+    """Add the step to every key, and exchange the old offsets of some for new ones. All are in Blender's frame."""
+    basis = read_array(mesh.shape_keys.reference_key.points, "co", 3)
+    for key in mesh.shape_keys.key_blocks:
+        points = read_array(key.points, "co", 3)
+        if key.name in swaps:
+            old, new = swaps[key.name]
+            sculpted = points - basis - old
+            points = (basis + new + np.where(np.abs(sculpted) < _ROUNDING, 0, sculpted)).astype(np.float32)
+        write_array(key.points, "co", points + step)
+    write_array(mesh.attributes["position"].data, "vector", basis + step)
+    mesh.update()
 
 
 def head_of(obj: Any) -> Head:

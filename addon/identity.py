@@ -11,13 +11,12 @@ import numpy as np
 
 from ..core import api
 from ..core.arrays import Array
-from .heads import checked_model, new_head_object, plain_shape
-from .meshes import TO_BLENDER, read_array, write_array
+from .heads import checked_model, exchange, new_head_object, plain_shape
+from .meshes import TO_BLENDER
 from .record import Record, ShapingRecord, read_record, read_shaping, write_record
 from .scene import check_editable
 
 _RANDOM_LIMIT = 3.0  # standard deviations
-_ROUNDING = 3e-7  # metres. Less is not sculpting, and is dropped so that keys stay local.
 
 
 def new_shapable_object(name: str, head: api.Head) -> Any:
@@ -70,15 +69,6 @@ def _model_to_shape(obj: Any) -> api.FaceModel:
 
 
 def _move(obj: Any, change: Array, swaps: dict[str, tuple[Array, Array]]) -> None:
-    """Add the change to every key, and exchange the old offsets of some for new ones. All are in the core's frame."""
-    keys, step = obj.data.shape_keys, TO_BLENDER(change).astype(np.float32)
-    basis = read_array(keys.reference_key.points, "co", 3)
-    for key in keys.key_blocks:
-        points = read_array(key.points, "co", 3)
-        if key.name in swaps:
-            old, new = map(TO_BLENDER, swaps[key.name])
-            sculpted = points - basis - old
-            points = (basis + new + np.where(np.abs(sculpted) < _ROUNDING, 0, sculpted)).astype(np.float32)
-        write_array(key.points, "co", points + step)
-    write_array(obj.data.attributes["position"].data, "vector", basis + step)
-    obj.data.update()
+    """`exchange` in the core's frame."""
+    turned = {name: (TO_BLENDER(old), TO_BLENDER(new)) for name, (old, new) in swaps.items()}
+    exchange(obj.data, TO_BLENDER(change).astype(np.float32), turned)

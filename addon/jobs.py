@@ -13,7 +13,7 @@ from ..core.errors import FacewrightError
 from ..core.progress import Progress, TimeLeft, Work
 from .threads import load_scipy
 
-BUSY = "Wait for the running job, or cancel it with Esc."
+BUSY = "Wait for the running job."
 _SLICE = 0.05  # seconds of work between two turns of the window
 _NO_MEMORY = "There is not enough memory. Close other programs, or crop or decimate the scan."
 

@@ -24,6 +24,16 @@ class SidebarPanel(bpy.types.Panel):
     bl_category = "Facewright"
 
 
+class MorePanel(SidebarPanel):
+    """Holds a job's other panels, so that the four jobs fit into one sidebar."""
+
+    bl_label = "More"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        """Blender draws the panels within."""
+
+
 class FACEWRIGHT_OT_unavailable(bpy.types.Operator):
     """Stands in for a disabled button. Blender would keep that one grey for as long as the pointer rests on it"""
 

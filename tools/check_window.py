@@ -103,7 +103,7 @@ def check_picker() -> Steps:
     scan, truth = module("record").read_fit(head).scan, dict(module("fitting.fitted_record").fitted_on_scan(head))
     bpy.data.objects.remove(head)
     CONTEXT.view_layer.objects.active = scan
-    first, second, third, fourth = module("fitting.landmark_names").MAIN[:4]
+    first, _, third, fourth = module("fitting.landmark_names").MAIN[:4]
     aside = pixel_of(scan, truth[fourth]) + Vector((0, -30))
     for ending in ("ESC", "RET"):
         with in_viewport():
@@ -119,7 +119,7 @@ def check_picker() -> Steps:
         yield from send("LEFTMOUSE", "RELEASE", pixel_of(scan, truth[fourth]))
         yield from press(ending, aside)
         places = stored.read_points(scan).places
-        assert places.keys() == (set() if ending == "ESC" else {first, third, fourth}), (ending, second, places)
+        assert places.keys() == (set() if ending == "ESC" else {first, third, fourth}), (ending, places)
     assert all(math.dist(place, truth[name]) < 0.003 for name, place in places.items()), "A click missed its place"
     stored.write_points(scan, stored.Points())
 
@@ -137,7 +137,8 @@ def check_interruptions() -> Steps:
     assert module("jobs").state.job
     OPS.wm.read_homefile(use_empty=True, load_ui=False)
     yield from (None, None)
-    assert not (module("jobs").state.job or len(bpy.data.objects)), "A job outlived its file"
+    assert not module("jobs").state.job, "A job outlived its file"
+    assert not bpy.data.objects
 
 
 def play(steps: Steps) -> None:

@@ -63,4 +63,16 @@ class FACEWRIGHT_OT_export(HeadOperator):
         return {"FINISHED"}
 
 
+def _in_export_menu(menu: Any, _: Any) -> None:
+    menu.layout.operator(FACEWRIGHT_OT_export.bl_idname, text="Facewright Head (.glb, .fbx, .abc)")
+
+
 CLASSES = (FACEWRIGHT_OT_export,)
+
+
+def register() -> None:
+    bpy.types.TOPBAR_MT_file_export.append(_in_export_menu)
+
+
+def unregister() -> None:
+    bpy.types.TOPBAR_MT_file_export.remove(_in_export_menu)

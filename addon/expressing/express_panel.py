@@ -10,7 +10,7 @@ from .. import expressions, previews, sliders
 from ..actions import key_curves
 from ..record import read_note, read_record
 from ..timers import later
-from ..widgets import SidebarPanel, job_button, paragraph, settings_column
+from ..widgets import MorePanel, SidebarPanel, job_button, paragraph, settings_column
 from . import motions
 from .animate import FACEWRIGHT_OT_add_motion, FACEWRIGHT_OT_animate, FACEWRIGHT_OT_new_motion
 from .express import head_obstacle
@@ -33,8 +33,12 @@ class FACEWRIGHT_PT_express(SidebarPanel):
         job_button(layout, context, FACEWRIGHT_OT_animate, "PLAY")
 
 
-class _Part(SidebarPanel):
+class FACEWRIGHT_PT_express_more(MorePanel):
     bl_parent_id = "FACEWRIGHT_PT_express"
+
+
+class _Part(SidebarPanel):
+    bl_parent_id = "FACEWRIGHT_PT_express_more"
     bl_options = {"DEFAULT_CLOSED"}
 
 
@@ -197,6 +201,7 @@ class FACEWRIGHT_PT_recognize(_HeadPart):
 
 CLASSES = (
     FACEWRIGHT_PT_express,
+    FACEWRIGHT_PT_express_more,
     FACEWRIGHT_PT_expressions,
     FACEWRIGHT_PT_morph,
     FACEWRIGHT_PT_motions,

@@ -16,8 +16,8 @@ from ..scene import SCAN_TYPES, Reference, add_as_active
 from ..settings import AUTOMATIC, landmarks_property, model_property, quality_property, take_from_panel, unit_property
 from .landmark_record import placed_points
 
-_PICK = "To place them, open Landmarks under Fit and press Pick Points."
-_CORRECT = "The scan's points are under Fit, in Landmarks."
+_PICK = "To place them, open Fit, More, Landmarks and press Pick Points."
+_CORRECT = "The scan's points are under Fit, More, Landmarks."
 
 
 class FACEWRIGHT_OT_fit(JobOperator):

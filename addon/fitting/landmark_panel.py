@@ -18,7 +18,7 @@ from .refit import FACEWRIGHT_OT_refit
 
 class FACEWRIGHT_PT_landmarks(SidebarPanel):
     bl_label = "Landmarks"
-    bl_parent_id = "FACEWRIGHT_PT_fit"
+    bl_parent_id = "FACEWRIGHT_PT_fit_more"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
@@ -40,7 +40,7 @@ class FACEWRIGHT_PT_landmarks(SidebarPanel):
 
 class FACEWRIGHT_PT_photo(SidebarPanel):
     bl_label = "Photograph"
-    bl_parent_id = "FACEWRIGHT_PT_fit"
+    bl_parent_id = "FACEWRIGHT_PT_fit_more"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:

@@ -94,7 +94,7 @@ def photo_job(context: Any, options: Any) -> Job:
 
     image = named(bpy.data.images, options.image, "image") if options.image else context.scene.facewright_photo.image
     if image is None:
-        raise InputError("There is no photograph. Open one under Fit, in Photograph.")
+        raise InputError("There is no photograph. Open one under Fit, More, Photograph.")
     size, reference, scene_camera = size_of(image), Reference(image), options.scene_camera
     points = api.read_image_points(bpy.path.abspath(options.points)) if options.points else read_points(image).places
     centre = size[0] / 2 - options.shift[0] * max(size), size[1] / 2 + options.shift[1] * max(size)

@@ -9,17 +9,18 @@ from mathutils import Matrix
 
 from ...core import api
 from ...core.fitting.photo.camera import SENSOR
-from ..heads import add_key, new_head_object
+from ..heads import new_posed_object
 from ..meshes import TO_BLENDER
 from ..placing import add_at_life_size, units_per_metre
-from ..record import RESIDUAL_KEY, Record, write_record
+from ..record import Record, write_record
 from ..scene import add_as_active, make_active
 
 
 def add_head_and_camera(context: Any, fit: api.PhotoFit, image: Any, scene_camera: bool) -> Any:
     """The head stands upright, at life size in the scene's unit. Returns it, as the active object."""
     scale = units_per_metre(context.scene)
-    head = _new_head(f"Head of {image.name}", fit)
+    head = new_posed_object(f"Head of {image.name}", fit)
+    write_record(head, Record(fit.head.model_name, fit.head.identity.tolist()))
     add_at_life_size(context, head)
     camera = _new_camera(f"Camera of {image.name}", fit.camera, image, scale)
     place, turn, _ = (head.matrix_basis @ Matrix((TO_BLENDER.matrix() @ fit.camera.matrix()).tolist())).decompose()
@@ -29,15 +30,6 @@ def add_head_and_camera(context: Any, fit: api.PhotoFit, image: Any, scene_camer
     if scene_camera:
         _look_through(context, camera, fit.camera.size)
     return head
-
-
-def _new_head(name: str, fit: api.PhotoFit) -> Any:
-    obj = new_head_object(name, fit.head)
-    for key_name, weight in zip(fit.head.key_names, fit.weights, strict=True):
-        obj.data.shape_keys.key_blocks[key_name].value = weight
-    add_key(obj, RESIDUAL_KEY, fit.head.neutral + fit.residual).value = 1
-    write_record(obj, Record(fit.head.model_name, fit.head.identity.tolist()))
-    return obj
 
 
 def _new_camera(name: str, fitted: api.Camera, image: Any, scale: float) -> Any:

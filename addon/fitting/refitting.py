@@ -14,15 +14,14 @@ from ...core import api
 from ...core.arrays import Array
 from ...core.fitting.colours import distance_colours
 from ...core.progress import Progress, Work
-from ..heads import UNSEEN_DISTANCE, checked_model, matrix_of
-from ..meshes import TO_BLENDER, read_array, write_array
+from ..heads import UNSEEN_DISTANCE, checked_model, exchange, matrix_of, record_of
+from ..meshes import TO_BLENDER, write_array
 from ..record import DISTANCE_COLOURS, DISTANCE_VALUES, RESIDUAL_KEY, read_fit, read_record, write_record
 from ..scene import check_editable
 from .fitted_record import fitted_on_head, fitted_on_scan, fitted_shapes, write_fitted
 from .landmark_names import SETS
 from .landmark_record import Points, moved
 
-_ROUNDING = 3e-7  # metres. Less is not sculpting, and is dropped so that keys stay local.
 _ON_SCAN = 1e-4  # metres, within which a head counts as not moved
 
 
@@ -59,24 +58,15 @@ def shapes_before(head: Any) -> Array:
 
 def refit(head: Any, fit: api.Fit, scan: Any, to_world: Any) -> None:
     before, record, earlier = shapes_before(head), read_record(head), read_fit(head)
-    blocks, weights = head.data.shape_keys.key_blocks, dict(zip(fit.head.key_names, fit.weights.tolist(), strict=True))
+    blocks, stored, after = head.data.shape_keys.key_blocks, record_of(fit, scan), _shapes(fit)
     if _lies_on(head, scan):
         head.matrix_world = scan.matrix_world @ to_world.inverted_safe() @ matrix_of(fit.placement)
     if all(abs(blocks[name].value - weight) < 1e-5 for name, weight in earlier.weights.items()):
-        for name, weight in weights.items():
+        for name, weight in stored.weights.items():
             blocks[name].value = weight
-    _exchange(head.data, (*fit.head.key_names, RESIDUAL_KEY), before, _shapes(fit))
+    swaps = {name: (before[row], after[row]) for row, name in enumerate((*fit.head.key_names, RESIDUAL_KEY), 1)}
+    exchange(head.data, after[0] - before[0], swaps)
     _update_distances(head.data, fit.distances)
-    stored = replace(
-        earlier,
-        weights=weights,
-        unit=fit.unit.name or "",
-        unit_millimetres=float(fit.unit.millimetres),
-        unit_guessed=fit.unit.guessed,
-        error=float(fit.error),
-        seen=float(fit.seen),
-        summary="\n".join(fit.summary()),
-    )
     write_record(head, replace(record, identity=fit.head.identity.tolist(), fit=stored))
     remember(head, fit, scan, to_world)
 
@@ -91,19 +81,6 @@ def _lies_on(head: Any, scan: Any) -> bool:
     own = fitted_on_head(head)
     found = moved(head.matrix_world.inverted_safe() @ scan.matrix_world, fitted_on_scan(head))
     return all(math.dist(place, found[name]) < _ON_SCAN for name, place in own.items())
-
-
-def _exchange(mesh: Any, names: tuple[str, ...], old: Array, new: Array) -> None:
-    basis, step = read_array(mesh.shape_keys.reference_key.points, "co", 3), new[0] - old[0]
-    for key in mesh.shape_keys.key_blocks:
-        offsets = read_array(key.points, "co", 3) - basis
-        if key.name in names:
-            row = 1 + names.index(key.name)
-            sculpted = offsets - old[row]
-            offsets = new[row] + np.where(np.abs(sculpted) < _ROUNDING, 0, sculpted)
-        write_array(key.points, "co", basis + step + offsets)
-    write_array(mesh.attributes["position"].data, "vector", basis + step)
-    mesh.update()
 
 
 def _update_distances(mesh: Any, distances: Array) -> None:

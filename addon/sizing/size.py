@@ -23,7 +23,7 @@ from .size_record import Origin, Result, find_part, write_result
 from .size_settings import DEFAULT_PRESET, mask_settings, operator_properties, preset_items, size_properties
 
 LISTED = "list"
-_PLACES = {"directory": "Choose the folder under People.", "table": "Choose the table under People."}
+_PLACES = {"directory": "Choose the folder of the people.", "table": "Choose the table of measurements."}
 
 
 class SizeOperator(JobOperator):

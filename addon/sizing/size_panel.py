@@ -11,7 +11,7 @@ from .. import jobs, library
 from ..record import is_head
 from ..threads import load_scipy
 from ..timers import later
-from ..widgets import SidebarPanel, job_button, legend, paragraph, settings_column
+from ..widgets import MorePanel, SidebarPanel, job_button, legend, paragraph, settings_column
 from .measure import measuring_obstacle
 from .measurement_list import checked_rows, make_editable
 from .persons import heads_by_person
@@ -32,6 +32,8 @@ class FACEWRIGHT_PT_size(SidebarPanel):
         settings, row = context.scene.facewright_size, layout.row(align=True)
         row.prop(settings, "source", text="")
         row.prop(settings, "sizes")
+        if settings.source in ("directory", "table"):
+            layout.prop(settings, settings.source, text="")
         job_button(layout, context, FACEWRIGHT_OT_make_sizes, "COMMUNITY", _objection(context))
         paragraph(layout, context, WARNING)
 
@@ -43,15 +45,19 @@ def _objection(context: Any) -> str:
     except FacewrightError as error:
         return str(error)
     if settings.source == "table" and settings.head != "solved":
-        return "A table has no meshes. Choose the solved head under Settings."
+        return "A table has no meshes. Choose the solved head under More, Settings."
     if settings.source != "table" and (bare := [row.measurement.name for row in rows if not row.measurement.points]):
         return f'Only a table can give "{bare[0]}". Remove it, or pick its points.'
     missing = "" if settings.source == "scene" else library.obstacle(context.scene.facewright.model)
     return people_objection(context.scene, settings, settings.collection) or missing
 
 
-class _Part(SidebarPanel):
+class FACEWRIGHT_PT_size_more(MorePanel):
     bl_parent_id = "FACEWRIGHT_PT_size"
+
+
+class _Part(SidebarPanel):
+    bl_parent_id = "FACEWRIGHT_PT_size_more"
     bl_options = {"DEFAULT_CLOSED"}
 
 
@@ -67,8 +73,6 @@ class FACEWRIGHT_PT_size_people(_Part):
         if settings.source == "simulated":
             column.prop(settings, "people")
             column.prop(settings, "seed")
-        else:
-            column.prop(settings, settings.source)
         column.prop(context.scene.facewright, "model_menu")
         if settings.source == "simulated":
             paragraph(layout, context, "Simulated people are drawn from the model, and are no survey.", "INFO")
@@ -167,9 +171,9 @@ class FACEWRIGHT_PT_size_mask(_Part):
         job_button(layout, context, FACEWRIGHT_OT_rebuild_mask, "NONE", height=1, others=reset)
 
 
-class FACEWRIGHT_PT_size_result(_Part):
+class FACEWRIGHT_PT_size_result(SidebarPanel):
     bl_label = "Result"
-    bl_options = set()
+    bl_parent_id = "FACEWRIGHT_PT_size"
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -209,6 +213,7 @@ def _gap_legend(layout: Any) -> None:
 CLASSES = (
     FACEWRIGHT_UL_measurements,
     FACEWRIGHT_PT_size,
+    FACEWRIGHT_PT_size_more,
     FACEWRIGHT_PT_size_people,
     FACEWRIGHT_PT_size_measurements,
     FACEWRIGHT_PT_size_settings,

@@ -13,7 +13,7 @@ from .wrap import FACEWRIGHT_OT_put_on_mesh, FACEWRIGHT_OT_wrap, mesh_obstacle
 
 class FACEWRIGHT_PT_wrap(SidebarPanel):
     bl_label = "Own Mesh"
-    bl_parent_id = "FACEWRIGHT_PT_fit"
+    bl_parent_id = "FACEWRIGHT_PT_fit_more"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
@@ -42,7 +42,7 @@ def _origin(pattern: patterns.Pattern) -> str:
 
 class FACEWRIGHT_PT_texture(SidebarPanel):
     bl_label = "Texture"
-    bl_parent_id = "FACEWRIGHT_PT_fit"
+    bl_parent_id = "FACEWRIGHT_PT_fit_more"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:

@@ -95,7 +95,8 @@ def traces():
     properties = [name for owner in owners for name in owner.bl_rna.properties.keys() if "facewright" in name]
     handlers = [list(found) for found in bpy.app.handlers if isinstance(found, list)]
     drawing = [one for one in gc.get_objects() if type(one).__name__ == "Overlay" and one._handle]
-    return types, properties, handlers, drawing, list(bpy.types.TOPBAR_MT_file_import._dyn_ui_initialize())
+    menus = [list(getattr(bpy.types, f"TOPBAR_MT_file_{way}")._dyn_ui_initialize()) for way in ("import", "export")]
+    return types, properties, handlers, drawing, *menus
 def waiting():
     return None
 before, modules = traces(), set(sys.modules)
