@@ -46,6 +46,7 @@ networks: $(HAS)-train ## Train the built-in networks again
 
 benchmark: $(HAS)-benchmark $(HAS)-bpy ## Time every job, beside MeshMonk, and the sliders in Blender
 	$(PY) -m tools.benchmark $(ARGS)
+	$(PY) -m tools.benchmark_repair
 	$(PY) -m tools.benchmark_blender
 
 $(VENV)/bin/pip:

@@ -47,7 +47,8 @@ Cell = tuple[int, int]
 _MEASURE = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
 """
 
 
@@ -57,6 +58,7 @@ class Run:
     triangles: Array
     report: dict[str, Any]
     seconds: float
+    busy: float  # seconds of processor time
     megabytes: float
 
     def cells(self, what: str) -> set[Cell]:
@@ -80,7 +82,7 @@ def repaired(files: Mapping[Cell, api.Scan], *options: object) -> Run:
         call = "learn", given, "-o", Path(scratch, "model.npz"), "--kind", "multilinear", "--report", report, *options
         command = sys.executable, "-c", _MEASURE, Path(sys.executable).with_name("facewright"), *call
         start = time.perf_counter()
-        peak = subprocess.check_output([*map(str, command), "--repair", "--repaired", str(mended)])
+        peak, busy = subprocess.check_output([*map(str, command), "--repair", "--repaired", str(mended)]).split()
         seconds, megabytes = (
             time.perf_counter() - start,
             float(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024),
@@ -90,7 +92,7 @@ def repaired(files: Mapping[Cell, api.Scan], *options: object) -> Run:
             for person, pose in enumerate(poses)
         ]
         triangles = read_mesh(mended / "0" / f"{NAMES[0]}.obj").triangles
-        return Run(np.array(shapes), triangles, json.loads(report.read_bytes()), seconds, megabytes)
+        return Run(np.array(shapes), triangles, json.loads(report.read_bytes()), seconds, float(busy), megabytes)
 
 
 def files_of(shapes: Array, triangles: Array) -> dict[Cell, api.Scan]:
@@ -248,7 +250,9 @@ def speed(people: People, rng: np.random.Generator) -> bool:
         files_of(slid(people.shapes, people.triangles, 0.75, "smooth", rng), people.triangles), "--passes", 1
     )
     print(f"the whole command with one pass, which slid {len(run.cells('slid'))} of {people.shapes.shape[:3]}:")
-    print(f"  {run.seconds:.0f} s (target 60), {run.megabytes:.0f} MB (target 2000)")
+    print(
+        f"  {run.seconds:.0f} s (target 60), {run.busy:.0f} s of processor time, {run.megabytes:.0f} MB (target 2000)"
+    )
     return run.seconds < 60 and run.megabytes < 2000 and run.report["repair"]["passes"] == 1
 
 

@@ -60,12 +60,17 @@ def _judged(
     for done, index in enumerate(suspects):
         # A jaw that drops further than anyone's is odd, but the others' movements can make it. They cannot make a hand.
         own = (shapes[index] - mean)[chosen].ravel()
-        left = np.abs(dot((own - np.linalg.solve(plain, basis @ own) @ basis).reshape(-1, 3), normals[chosen]))
-        if (left > FOREIGN * usual[chosen]).mean() * lattice.areas[face].sum() < LEAST_AREA:
+        left = outwards * dot((own - np.linalg.solve(plain, basis @ own) @ basis).reshape(-1, 3), normals[chosen])
+        foreign = np.abs(left) > FOREIGN * usual[chosen]
+        yield Progress(0.2 + 0.8 * done / len(suspects), _LABEL)
+        if foreign.mean() * lattice.areas[face].sum() < LEAST_AREA:
             continue
-        shunned = np.zeros(len(chosen), bool)
+        unclear.append(index)
         # A hand on the mouth passes in part for a pout, until the face is predicted from well outside it.
-        for attempt in range(3):
+        raised = chosen[left > min(FOREIGN / 2, (left / usual[chosen]).max() / 2) * usual[chosen]]
+        for _ in range(3):
+            shunned = tree_of(mean[raised]).query(mean[chosen])[0] < MARGIN
+            shunned &= shunned.mean() < 0.7
             yield Progress(0.2 + 0.8 * done / len(suspects), _LABEL)
             shares = _robust_shares(basis[:, ~shunned.repeat(3)], (shapes[index] - mean)[chosen[~shunned]]) @ axes
             predicted = mean * (1 - shares.sum()) + np.tensordot(shares, sound, 1)
@@ -73,12 +78,8 @@ def _judged(
             heights = outwards * dot(offsets, vertex_normals(predicted, lattice.triangles))
             unusual = max(np.median(np.abs(heights / usual)[face]) / 0.67, 1)
             limit = np.maximum(DEVIATIONS * usual * unusual, LEAST_HEIGHT)
-            raised = (heights > 0.6 * limit) & face
+            raised = np.flatnonzero((heights > 0.6 * limit) & face)
             if lattice.areas[raised].sum() < LEAST_AREA:
-                break
-            unclear += [index] * (not attempt)
-            shunned = tree_of(mean[raised]).query(mean[chosen])[0] < MARGIN
-            if shunned.mean() > 0.7:
                 break
         if lattice.areas[(heights > limit) & face].sum() > LEAST_AREA:
             covers[index] = lattice.grown((length(offsets) > limit / 2) & lattice.grown(heights > limit, 16), 4)
