@@ -105,7 +105,7 @@ def size_job(context: Any, options: Any) -> Job:
     from ..models import load
     from .people import population_steps
     from .size_archive import packing_steps
-    from .size_objects import add_sizes
+    from .size_objects import add_sizes, closing_steps
 
     rows = checked_rows(context.scene.facewright_size) if options.preset == LISTED else preset_rows(options.preset)
     wanted, tolerances = [row.measurement for row in rows], {row.measurement.name: row.tolerance for row in rows}
@@ -115,7 +115,7 @@ def size_job(context: Any, options: Any) -> Job:
     read_table = _table_reader(options, rows) if origin.source == "table" else None
     share = 0.3 if origin.source in ("scene", "directory") else 0.05  # of the bar, for the people
 
-    def steps() -> Work[tuple[api.Sizing, bytes]]:
+    def steps() -> Work[tuple[api.Sizing, Any, bytes]]:
         yield Progress(0, "Finding the people")
         model = load(origin.model)
         if read_table:
@@ -123,12 +123,12 @@ def size_job(context: Any, options: Any) -> Job:
         else:
             population = yield from within(population_steps(scene, origin, wanted, model), 0, share)
         sizing = yield from within(api.size_steps(population, tolerances, settings, model=model), share, 0.9)
-        yield from within(closing_steps(sizing), 0.9, 1)
-        return sizing, (yield from packing_steps(sizing))
+        solids = yield from within(closing_steps(sizing, all_heads), 0.9, 1)
+        return sizing, solids, (yield from packing_steps(sizing))
 
-    def write(context: Any, made: tuple[api.Sizing, bytes]) -> str:
-        sizing, archive = made
-        collection, panel = add_sizes(context, sizing, all_heads), context.scene.facewright_size
+    def write(context: Any, made: tuple[api.Sizing, Any, bytes]) -> str:
+        sizing, solids, archive = made
+        collection, panel = add_sizes(context, sizing, solids), context.scene.facewright_size
         write_result(collection, Result(origin, "\n".join(sizing.summary()), mask is not None), archive)
         panel.result, panel.answer = collection, ""
         context.view_layer.update()
@@ -137,13 +137,6 @@ def size_job(context: Any, options: Any) -> Job:
         return sizing.summary()[0]
 
     return Job(steps(), write, reads_scene=origin.source == "scene")
-
-
-def closing_steps(sizing: Any) -> Work[None]:
-    """A size keeps its closed heads, so that whatever uses them next does not hold the window."""
-    for done, size in enumerate(sizing.sizes):
-        yield Progress(done / len(sizing.sizes), f"Closing the head of {size.name}")
-        _ = size.headforms
 
 
 def _origin(scene: Any, options: Any) -> Origin:

@@ -12,8 +12,9 @@ from mathutils import Color, Vector
 
 from ...core import api
 from ...core.arrays import Array
+from ...core.progress import Progress, Work
 from ...core.sizing.gaps import GAP_SCALE, gap_colours
-from ...core.sizing.headforms import Solid
+from ...core.sizing.headforms import Solid, headform
 from ...core.sizing.pictures import SHELL, mask_colours
 from ..materials import plain_material
 from ..meshes import TO_BLENDER, TO_CORE, new_mesh, write_array
@@ -29,21 +30,31 @@ _GAP_STEP = 0.5  # mm from one material to the next
 _TITLES = {"solved": "Solved head", "mean": "Procrustes mean", "nearest": "Nearest person"}
 
 
-def add_sizes(context: Any, sizing: api.Sizing, all_heads: bool) -> Any:
-    """Returns their new collection."""
+def closing_steps(sizing: api.Sizing, all_heads: bool) -> Work[list[dict[str, Solid]]]:
+    """Each size's closed heads by their kind, the chosen one first. `Size.headforms` would make three in one step."""
+    solids: list[dict[str, Solid]] = [{} for _ in sizing.sizes]
+    for index, size in enumerate(sizing.sizes):
+        for kind in dict.fromkeys([size.chosen, *(size.heads if all_heads else ())]):
+            yield Progress(index / len(solids), f"Closing the head of {size.name}")
+            solids[index][kind] = headform(size.heads[kind].template, size.heads[kind].shapes[0])
+    return solids
+
+
+def add_sizes(context: Any, sizing: api.Sizing, solids: list[dict[str, Solid]]) -> Any:
+    """With the heads of `closing_steps`. Returns their new collection."""
     scale = units_per_metre(context.scene)
     start = free_place(context, length=_SPACING * (len(sizing.sizes) - 1))
     collection: Any = bpy.data.collections.new("Sizes (simulated people)" if sizing.population.simulated else "Sizes")
     context.scene.collection.children.link(collection)
     for index, size in enumerate(sizing.sizes):
-        for row, kind in enumerate(dict.fromkeys([size.chosen, *(size.heads if all_heads else ())])):
+        for row, (kind, solid) in enumerate(solids[index].items()):
             name = f"{size.name} {_TITLES[kind]}" if row else size.name
-            mesh = _solid_mesh(name, size.headforms[kind])
+            mesh = _solid_mesh(name, solid)
             mesh.materials.append(plain_material("Facewright Headform", (0.55, 0.50, 0.45, 1)))
             head = _add(collection, name, mesh, None)
             head.location, head.scale = start + scale * Vector((index * _SPACING, 0, -row * _ROW_SPACING)), [scale] * 3
             write_part(head, index, "other head" if row else "head", kind=kind)
-            _add_label(collection, head, index, _caption(sizing, size, kind), size.headforms[kind])
+            _add_label(collection, head, index, _caption(sizing, size, kind), solid)
         if size.mask:
             put_mask(collection, sizing, index, from_preset=True)
     return collection

@@ -16,7 +16,7 @@ from ..record import is_head
 from ..scene import SCAN_TYPES
 from ..settings import PROPS, landmarks_property, path_property, take_from_panel, unit_property
 from .persons import size_obstacle
-from .size import SizeOperator, closing_steps
+from .size import SizeOperator
 from .size_record import read_archive, read_part, read_result, result_obstacle
 
 
@@ -28,10 +28,13 @@ class _ResultOperator(SizeOperator):
 
 def _sizing_steps(archive: bytes) -> Work[Any]:
     from .size_archive import unpacked
+    from .size_objects import closing_steps
 
     yield Progress(0, "Reading the sizes")
     sizing = yield from unpacked(archive).sizing_steps()
-    yield from within(closing_steps(sizing), 0, 0)
+    solids = yield from within(closing_steps(sizing, all_heads=True), 0, 0)
+    for size, own in zip(sizing.sizes, solids, strict=True):
+        vars(size)["headforms"] = {kind: own[kind] for kind in size.heads}  # fills that cached property
     return sizing
 
 

@@ -63,7 +63,7 @@ def _add_sizes(folder):
         size.mask.solid, vertices=np.zeros_like(size.mask.solid.vertices), triangles=size.mask.solid.triangles[:9]
     )
     sizing = replace(sizing, sizes=(replace(size, heads={"solved": coarse}, mask=replace(size.mask, solid=solid)),))
-    collection = bpy.context.scene.facewright_size.result = add_sizes(bpy.context, sizing, all_heads=False)
+    collection = bpy.context.scene.facewright_size.result = add_sizes(bpy.context, sizing, [sizing.sizes[0].headforms])
     result = Result(Origin("table", "Built-in head", "//people.csv"), "\n".join(sizing.summary()), masks=True)
     write_result(collection, result, api.finish(packing_steps(sizing)))
 

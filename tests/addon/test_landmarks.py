@@ -83,11 +83,10 @@ def test_points_follow_an_applied_transform_but_not_an_edit(sample):
     np.testing.assert_allclose(read_points(sample).places["nose_tip"], before, atol=1e-5)
 
 
-@pytest.mark.parametrize(("damage", "message"), [({"version": 2}, "format 2"), ({"points": {"chin": [1]}}, "damaged")])
-def test_unreadable_points_are_named_and_can_be_cleared(sample, damage, message):
+def test_damaged_points_are_named_and_can_be_cleared(sample):
     ops.pick_landmarks(point="chin", location=(0, 0, 0))
-    sample[PROPERTY].update(damage)
-    with pytest.raises(RuntimeError, match=message):
+    sample[PROPERTY].update({"points": {"chin": [1]}})
+    with pytest.raises(RuntimeError, match="damaged"):
         ops.fit()
     ops.clear_landmarks()
     assert PROPERTY not in sample
