@@ -276,7 +276,7 @@ def main() -> int:
     parser.add_argument(
         "--trials", nargs="+", choices=list(TRIALS), default=[name for name in TRIALS if name != "multilinear"]
     )
-    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=101)
     parser.add_argument("--people", type=int, help="in place of each trial's own number")
     options, data = parser.parse_args(), Path(os.environ.get("FACEWRIGHT_TEST_DATA", ""))
     if not (data / "ict-facekit" / "faces.npz").is_file():
