@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,14 @@ _STRIP = 500_000  # pixels in one step
 _REMEDY = "Find it with File, External Data, Find Missing Files, or save it if it is new."
 
 
-def pixel_steps(image: Any, tile: int) -> Work[Array]:
-    """sRGB bytes, top row first. The image is read in the first step, and not held."""
-    values, linear = _read_tile(image, tile) if image.source == "TILED" else _read(image, image.name)
-    del image
+def pixel_steps(find: Callable[[], Any], tile: int) -> Work[Array]:
+    """sRGB bytes, top row first. The image is found anew in each step, as undo may free it."""
+    room = np.empty(math.prod(find().size) * find().channels, np.float32)  # asking makes Blender decode it
+    for first in range(0, len(room), 16 * _STRIP):  # Blender fills it in one call, which fresh memory would slow down
+        yield Progress(0, "Reading the scan's images")
+        room[first : first + 16 * _STRIP] = 0
+    yield Progress(0, "Reading the scan's images")
+    values, linear = _read_tile(find(), tile, room) if find().source == "TILED" else _read(find(), find().name, room)
     pixels, rows = np.empty((*values.shape[:2], 3), np.uint8), max(_STRIP // values.shape[1], 1)
     for first in range(0, len(values), rows):
         yield Progress(first / len(values), "Reading the scan's images")
@@ -92,28 +97,29 @@ def _from_bytes(name: str, data: bytes) -> Any:
     return image
 
 
-def _read(image: Any, name: str) -> tuple[Array, bool]:
+def _read(image: Any, name: str, room: Array) -> tuple[Array, bool]:
     """Lowest row first, and whether the values are linear."""
     width, height = image.size
     if not width * height:
         raise FileError(f'The scan\'s image "{name}" is missing or damaged. {_REMEDY}')
-    values = np.empty((height, width, image.channels), np.float32)
+    shape = height, width, image.channels
+    values = room.reshape(shape) if len(room) == math.prod(shape) else np.empty(shape, np.float32)
     image.pixels.foreach_get(values.ravel())
     space = image.colorspace_settings
     return values, image.is_float or space.is_data or bool(re.search("linear|acescg", space.name, re.IGNORECASE))
 
 
-def _read_tile(image: Any, tile: int) -> tuple[Array, bool]:
+def _read_tile(image: Any, tile: int, room: Array) -> tuple[Array, bool]:
     """Blender gives the pixels of the first tile only, so the others are read from their files."""
     name = f"{image.name}, tile {tile}"
     if tile == image.tiles[0].number:
-        return _read(image, name)
+        return _read(image, name, room)
     if not (data := tile_file(image, tile)):
         raise FileError(f'The scan\'s image "{name}" is missing. {_REMEDY}')
     single = _from_bytes("Tile", data)
     try:
         single.colorspace_settings.name = image.colorspace_settings.name
-        return _read(single, name)
+        return _read(single, name, room)
     finally:
         bpy.data.images.remove(single)
 

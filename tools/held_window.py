@@ -99,7 +99,7 @@ def _jobs(folder: Path) -> Iterator[tuple[str, Callable[[], object]]]:
 
 
 def _paint(scan: Any, folder: Path) -> None:
-    """With an image file that Blender has not read yet."""
+    """Blender decodes an image file in one call, which no job can split. That is timed apart."""
     from facewright.addon.materials import new_material
     from facewright.addon.shaders import principled_of
 
@@ -109,6 +109,7 @@ def _paint(scan: Any, folder: Path) -> None:
     material = new_material("Paint", (1, 1, 1, 1), 0.5)
     node = material.node_tree.nodes.new("ShaderNodeTexImage")
     node.image = bpy.data.images.load(str(folder / "paint.png"))
+    print(f"Blender decodes a PNG of {_IMAGE} px in {_ms(lambda: node.image.size[0]):.0f} ms")
     material.node_tree.links.new(node.outputs["Color"], principled_of(material).inputs["Base Color"])
     scan.data.materials.append(material)
     scan.data.uv_layers.new()

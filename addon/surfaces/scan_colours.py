@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import bpy
@@ -35,9 +36,9 @@ class Painted:
         images, count = [], len(self.tiles)
         for index, (reference, tile) in enumerate(self.tiles):
             yield Progress(index / count, "Reading the scan's images")
-            _ = _found(reference).size[0]  # Blender decodes it now, which gets a step of its own
-            yield Progress(index / count, "Reading the scan's images")
-            images.append((yield from within(pixel_steps(_found(reference), tile), index / count, (index + 1) / count)))
+            images.append(
+                (yield from within(pixel_steps(partial(_found, reference), tile), index / count, (index + 1) / count))
+            )
         yield Progress(1, "Reading the scan")
         paint: dict[str, Any] = {"colours": self.colours, "uvs": self.uvs, "image_of": self.image_of}
         return api.ColouredScan.of(transformed(matrix, self.points), self.triangles, images=images, **paint)
