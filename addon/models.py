@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from ..core import api
 from ..core.formats.binding import with_binding
-from ..core.formats.model import builtin_model
+from ..core.formats.model import builtin_model, write_model_steps
 from ..core.formats.results import write_report
 from ..core.progress import Progress, Work, within
 from . import library, patterns
@@ -87,8 +87,7 @@ def packing_steps(model: api.FaceModel, wanted_name: str, learned: api.Learned |
     yield Progress(1, "Saving the model")
     model = replace(model, name=library.free_name(wanted_name or model.name))
     with temporary_folder() as folder:
-        api.write_model(folder / library.MODEL_FILE, model)
-        yield Progress(1, "Saving the model")
+        yield from write_model_steps(folder / library.MODEL_FILE, model)
         if learned:
             renamed = replace(learned, model=model)
             write_report(folder / library.REPORT_FILE, api.learning_report(renamed))

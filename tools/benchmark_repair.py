@@ -133,12 +133,11 @@ def correspondence(people: People, rng: np.random.Generator, kind: str = "white"
     print(f"{kind} sliding noise", *options, f"({run.seconds:.0f} s, {run.report['repair']['passes']} passes)")
     print(f"  from the true correspondence: {before:.2f} to {after:.2f} mm (target half)")
     print("  from the true and the given surface: {:.3f} and {:.3f} mm (target 0.2)".format(*off))
-    print("  folded triangles a mesh: {:.2f} in the truth, {:.0f} given, {:.2f} mended".format(*folds))
+    print("  folded triangles a mesh: {:.2f} in the truth, {:.0f} given, {:.2f} mended (target 0)".format(*folds))
     print("  turned against the truth: {:.0f} given, {:.1f} mended, of {}".format(*turns, len(triangles)))
     print(f"  compactness, generalization, specificity: {first.round(3)} to {second.round(3)}")
-    # The creases at the corners of a shut mouth count as folds, so the truth has some too.
     improved = ((second - first) * [1, -1, -1] > 0).all()
-    return bool(after <= before / 2 and max(off) < 0.2 and folds[2] <= folds[0] and improved)
+    return bool(after <= before / 2 and max(off) < 0.2 and folds[2] == 0 and improved)
 
 
 def missing(people: People, rng: np.random.Generator) -> bool:

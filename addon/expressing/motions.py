@@ -32,8 +32,14 @@ def files() -> list[Path]:
 
 def labels() -> dict[str, int]:
     """Every label, with the number of the user's takes that have it."""
-    counts = Counter(label_from(re.sub(r"(?<=\S)[\s_.-]+\(?\d+\)?$", "", path.stem)) for path in files())
+    counts = Counter(_label_of(path) for path in files())
     return {label: 0 for label, units in expression_presets().emotions.items() if units} | counts
+
+
+def _label_of(path: Path) -> str:
+    from ...core.formats.sequences import without_number
+
+    return label_from(without_number(path.stem))
 
 
 def label_from(stored: str) -> str:

@@ -9,6 +9,7 @@ import bpy
 
 from ...core.errors import InputError
 from ...core.progress import Progress, Work, within
+from .. import library
 from ..jobs import Job, JobOperator
 from ..scene import named
 from ..settings import AUTOMATIC, EXAMPLE_SOURCES, learn_properties, name_property, take_from_panel
@@ -67,7 +68,11 @@ def learn_job(options: Any) -> Job:
     def steps() -> Work[Packed]:
         yield Progress(0, "Starting")
         end = 1 - _WRITING_SHARE * bool(mended)
-        learned = yield from within(api.learn_steps(examples, settings, landmarks=landmarks), 0, end)
+        learned = yield from within(
+            api.learn_steps(examples, settings, landmarks=landmarks, cache=library.cache_folder(library.BUILTIN)),
+            0,
+            end,
+        )
         if mended and learned.repair:
             yield from within(api.write_repaired_steps(mended, learned.repair), end, 1)
         return (yield from packing_steps(learned.model, name, learned))

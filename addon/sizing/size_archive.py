@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -14,7 +13,7 @@ import numpy as np
 from ...core import api
 from ...core.api.sizes import workshop_steps
 from ...core.arrays import Array
-from ...core.formats.archive import pack, unpack
+from ...core.formats.archive import pack_steps, unpack
 from ...core.formats.reading import FormatError
 from ...core.models.template import Template
 from ...core.progress import Progress, Work
@@ -66,13 +65,7 @@ def packing_steps(sizing: api.Sizing) -> Work[bytes]:
     yield Progress(1, "Keeping the sizes")
     bare = replace(sizing, population=replace(sizing.population, faces=None))
     parts = {field.name: plain(getattr(bare, field.name)) for field in fields(Archived)}
-    buffer = io.BytesIO(pack(_KIND, VERSION, {"parts": parts, "had_faces": bool(sizing.population.faces)}, {}))
-    with zipfile.ZipFile(buffer, "a", zipfile.ZIP_DEFLATED) as archive:  # one at a time, as compressing is slow
-        for name, array in arrays.items():
-            yield Progress(1, "Keeping the sizes")
-            with archive.open(f"{name}.npy", "w") as member:
-                np.save(member, array, allow_pickle=False)
-    return buffer.getvalue()
+    return (yield from pack_steps(_KIND, VERSION, {"parts": parts, "had_faces": bool(sizing.population.faces)}, arrays))
 
 
 def unpacked(data: bytes) -> Archived:

@@ -29,9 +29,10 @@ def learn(
     settings: LearnSettings | None = None,
     *,
     landmarks: Mapping[str, Array] | None = None,
+    cache: PathLike | None = None,
 ) -> Learned:
     """Learn a model from a folder of registered meshes. Landmarks, on the first of them, are seldom needed."""
-    return finish(learn_steps(examples, settings, landmarks=landmarks))
+    return finish(learn_steps(examples, settings, landmarks=landmarks, cache=cache))
 
 
 def learn_steps(
@@ -39,12 +40,13 @@ def learn_steps(
     settings: LearnSettings | None = None,
     *,
     landmarks: Mapping[str, Array] | None = None,
+    cache: PathLike | None = None,
 ) -> Work[Learned]:
     from ..formats.examples import read_examples_steps
 
     settings = settings or LearnSettings()
     if settings.repair:
-        mending = repair_steps(examples, settings.repair, unit=settings.unit, landmarks=landmarks)
+        mending = repair_steps(examples, settings.repair, unit=settings.unit, landmarks=landmarks, cache=cache)
         repair = yield from within(mending, 0, 0.85)
         return (yield from within(learned(repair.examples, settings, landmarks, builtin_guide(), repair), 0.85, 1))
     if isinstance(examples, Sources):

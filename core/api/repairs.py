@@ -36,9 +36,10 @@ def repair(
     *,
     unit: str | None = None,
     landmarks: Mapping[str, Array] | None = None,
+    cache: PathLike | None = None,
 ) -> Repair:
     """Mend a folder of registered meshes or raw scans, without learning from it. The input is not changed."""
-    return finish(repair_steps(examples, settings, unit=unit, landmarks=landmarks))
+    return finish(repair_steps(examples, settings, unit=unit, landmarks=landmarks, cache=cache))
 
 
 def repair_steps(
@@ -47,6 +48,7 @@ def repair_steps(
     *,
     unit: str | None = None,
     landmarks: Mapping[str, Array] | None = None,
+    cache: PathLike | None = None,
 ) -> Work[Repair]:
     yield Progress(0, "Loading the model")
     settings, guide = settings or RepairSettings(), builtin_guide()
@@ -54,7 +56,7 @@ def repair_steps(
         examples = sources_of(examples)
     elif not isinstance(examples, Sources):
         examples = Sources(Path(examples).resolve().name, entries_in(examples))
-    register = partial(_registered_all, unit=unit, workers=settings.workers)
+    register = partial(_registered_all, unit=unit, workers=settings.workers, cache=cache)
     collection = yield from within(collected(examples.name, examples.entries, register, guide.model.template), 0, 0.4)
     if landmarks and collection.raw:
         raise InputError(f"{examples.name} holds raw scans, and landmarks can be on only one of them. Leave them out.")
@@ -66,9 +68,11 @@ def write_repaired(folder: PathLike, mended: Repair) -> None:
     finish(write_repaired_steps(folder, mended))
 
 
-def _registered_all(entries: Sequence[Entry], unit: str | None, workers: int) -> Work[list[Outcome]]:
+def _registered_all(
+    entries: Sequence[Entry], unit: str | None, workers: int, cache: PathLike | None
+) -> Work[list[Outcome]]:
     outcomes: dict[int, Outcome] = {}
-    folder, count = cache_folder() / "registrations", len(entries)
+    folder, count = Path(cache or cache_folder()) / "registrations", len(entries)
 
     def progress(part: float) -> Progress:
         return Progress((len(outcomes) + part) / count, f"Registering scan {min(len(outcomes) + 1, count)} of {count}")

@@ -11,13 +11,20 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..progress import Progress, Work, finish
 from .documents import check_version
 from .npy import Npz
 from .reading import FormatError
 
+_PIECE = 500_000  # bytes compressed in one step
+
 
 def pack(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
     """The same content always gives the same bytes."""
+    return finish(pack_steps(kind, version, header, arrays))
+
+
+def pack_steps(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Work[bytes]:
     text = json.dumps({"format": f"facewright-{kind}", "version": version, **header})
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -26,7 +33,12 @@ def pack(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str
             np.save(member, array, allow_pickle=False)
             # Half floats hardly shrink, and inflating them would be most of the time it takes to load.
             method = zipfile.ZIP_STORED if array.dtype == np.float16 and array.any() else zipfile.ZIP_DEFLATED
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), method)
+            entry, data = zipfile.ZipInfo(f"{name}.npy"), member.getbuffer()
+            entry.compress_type, entry.file_size = method, len(data)
+            with archive.open(entry, "w") as stream:
+                for start in range(0, len(data), _PIECE):
+                    yield Progress(1, f"Saving the {kind}")
+                    stream.write(data[start : start + _PIECE])
     return buffer.getvalue()
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from ..errors import FileError
 from ..models.model import FaceModel
 from ..progress import Progress, Work, within
-from .model import PRESETS, read_model, write_model
+from .model import PRESETS, read_model, write_model_steps
 from .reading import PathLike
 
 RECIPE = 1  # raise this when `learning.derived` comes to give other models
@@ -45,7 +45,7 @@ def cached(
     model = yield from within(learn(), 0, 0.95)
     yield Progress(0.95, "Saving the model")
     with suppress(FileError):
-        write_model(path, model)
+        yield from write_model_steps(path, model)
         return read_model(path)  # rounded as it will be from now on
     return model
 

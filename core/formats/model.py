@@ -17,7 +17,8 @@ from ..models.arkit import ARKIT_NAMES
 from ..models.local import LocalSpaces, WaveletModel
 from ..models.model import FaceModel
 from ..models.own import OwnMesh
-from .archive import pack, under, unpack
+from ..progress import Work, finish
+from .archive import pack_steps, under, unpack
 from .atomic import write_atomically
 from .reading import FormatError, PathLike, parse_file
 from .spaces import check_indices, check_shapes, matrix_arrays, matrix_from, space_arrays, space_from
@@ -40,6 +41,10 @@ def read_model(path: PathLike) -> FaceModel:
 
 
 def write_model(path: PathLike, model: FaceModel) -> None:
+    finish(write_model_steps(path, model))
+
+
+def write_model_steps(path: PathLike, model: FaceModel) -> Work[None]:
     header = {"name": model.name, "kind": model.kind, "keys": model.key_names, **template_header(model.template)}
     arrays = {
         **space_arrays(model.cage),
@@ -54,7 +59,7 @@ def write_model(path: PathLike, model: FaceModel) -> None:
     if model.own:
         header["own"] = template_header(model.own.template)
         arrays |= {f"own/{name}": array for name, array in _own_arrays(model.own).items()}
-    write_atomically(path, pack("model", VERSION, header, arrays))
+    write_atomically(path, (yield from pack_steps("model", VERSION, header, arrays)))
 
 
 def _parse(data: bytes) -> FaceModel:

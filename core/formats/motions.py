@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 from ..errors import FileError
@@ -13,7 +12,7 @@ from ..synthesis.identities import identity_in
 from ..synthesis.library import Entry
 from ..synthesis.motions import Motion
 from .reading import PathLike
-from .sequences import files_below
+from .sequences import files_below, without_number
 from .take import read_take
 
 
@@ -26,6 +25,6 @@ def read_entries_steps(folder: PathLike, model: FaceModel) -> Work[list[Entry]]:
     for done, path in enumerate(paths):
         yield Progress(done / len(paths), "Reading the takes")
         take, subject = read_take(path), path.stem if path.parent == root else path.parent.name
-        label = canonical_label(re.sub(r"(?<=\S)[\s_.-]+\(?\d+\)?$", "", path.stem))
+        label = canonical_label(without_number(path.stem))
         entries.append(Entry(subject, label, identity_in(model, take.head), Motion.of(take)))
     return entries

@@ -78,6 +78,11 @@ def _rival_starts(files: list[Path]) -> str:
     return f"{runs[0][0].name} and {runs[1][0].name}"
 
 
+def without_number(stem: str) -> str:
+    """`smile 2` and `smile_(3)` are `smile`."""
+    return re.sub(r"(?<=\S)[\s_.-]+\(?\d+\)?$", "", stem)
+
+
 def files_below(folder: PathLike, suffixes: Collection[str]) -> list[Path]:
     """In the folder and one level down, in natural order, without hidden ones."""
     root = Path(folder)

@@ -11,6 +11,7 @@ from .lattice import Lattice
 
 ROUNDS = (6, 15, 50)  # on ever smaller parts of the mesh
 MARGIN = 0.05  # of the cosine, so that a mended triangle is not left on edge
+MOST_STUBBORN, SHAKES = 12, 600  # folds that smoothing leaves; tries for each
 REACH = 5  # rings round a fold that may move
 
 
@@ -33,7 +34,31 @@ def unfolded(shape: Array, lattice: Lattice) -> Array:
         used, faces = compacted(triangles[lattice.grown(free, 1)[triangles].any(1)])
         shape[used], left = _relaxed(shape[used], faces, free[used], lattice.umbrella[used][:, used], rounds)
         folded = used[faces[left]]
+    for corners in folded[:MOST_STUBBORN]:
+        free = np.isin(np.arange(len(shape)), corners) & ~lattice.loose
+        if free.any():
+            used, faces = compacted(triangles[lattice.grown(free, 3)[triangles].any(1)])
+            shape[used] = _shaken(shape[used], faces, lattice.grown(free, 1)[used], lattice.grown(free, 2)[used])
     return shape
+
+
+def _shaken(points: Array, faces: Array, free: Array, affected: Array) -> Array:
+    """In a tight crease, smoothing only moves a fold on. Small random moves that lessen it get out of that."""
+    judged, rng = affected[faces].any(1), np.random.default_rng(0)
+
+    def lack(trial: Array) -> Array:
+        return (MARGIN - agreement(trial, faces)).clip(0) * judged
+
+    lacks = lack(points)
+    for _ in range(SHAKES):
+        if lacks.max() < MARGIN / 2:
+            break
+        corners, trial = faces[rng.choice(len(faces), p=(shares := lacks.astype(float)) / shares.sum())], points.copy()
+        size = min(np.ptp(points[corners], axis=0).max(), 2.0) * rng.uniform(0.03, 0.3)
+        trial[corners] += size * rng.normal(size=(3, 3)) * (free[corners] & (rng.random(3) < 0.6))[:, None]
+        if (tried := lack(trial)).sum() < lacks.sum():
+            points, lacks = trial, tried
+    return points
 
 
 def _relaxed(points: Array, faces: Array, free: Array, umbrella: sparse.csr_matrix, rounds: int) -> tuple[Array, Array]:
