@@ -2,8 +2,16 @@
 
 
 def register() -> None:
-    from . import addon
+    import gc
 
+    # These imports leave no garbage, yet they would set off a full collection that doubles their time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        from . import addon
+    finally:
+        if collecting:
+            gc.enable()
     addon.register()
 
 
