@@ -40,7 +40,7 @@ class Reading:
 
 
 def front_view(points: Array, spacing: float) -> Array:
-    return height_map(points[(points[:, 2] < NEAR) & (points[:, 2] > FAR)], WINDOW, spacing)
+    return height_map(points.T.compress((points[:, 2] < NEAR) & (points[:, 2] > FAR), 1).T, WINDOW, spacing)
 
 
 def features(heights: Array) -> Array:

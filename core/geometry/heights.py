@@ -11,17 +11,17 @@ from .raster import Window, z_buffer
 def height_map(points: Array, window: Window, spacing: float) -> Array:
     """The front surface's Z in each pixel, NaN where there is none. `spacing` is that of the points."""
     inside, cell = window.cells(points)
-    points = points.take(inside, axis=0)
-    front = z_buffer(cell, points[:, 2], window.rows * window.columns).reshape(window.shape)
+    x, y, z = points.T.take(inside, axis=1)
+    front = z_buffer(cell, z, window.rows * window.columns).reshape(window.shape)
     gaps = int(np.clip(np.ceil(spacing / window.pixel - 0.5), 1, 4))  # pixels to bridge between points
     # A closing hides what shows from behind through the gaps, and leaves true steps where they are.
     closed = -_grown(-_grown(front, gaps), gaps)
-    visible = (points[:, 2] > front.ravel()[cell] - 4) & (points[:, 2] > closed.ravel()[cell] - 14)
+    visible = z > np.maximum(front - 4, closed - 14).ravel()[cell]
 
-    pixels, depth = window.to_pixels(points[visible]) + 1, points[visible, 2]
+    pixels, depth = np.array([x[visible] - window.left, y[visible] - window.bottom]) / window.pixel + 1, z[visible]
     low = pixels.astype(np.int64)
-    (u, v), padded = (pixels - low).T, (window.rows + 2, window.columns + 2)
-    corner = ((low[:, 1] * padded[1] + low[:, 0])[None] + np.array([[0], [1], [padded[1]], [padded[1] + 1]])).ravel()
+    (u, v), padded = pixels - low, (window.rows + 2, window.columns + 2)
+    corner = ((low[1] * padded[1] + low[0])[None] + np.array([[0], [1], [padded[1]], [padded[1] + 1]])).ravel()
     shares = np.array([(1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v])
     weight, total = (
         np.bincount(corner, values.ravel(), padded[0] * padded[1]).reshape(padded)[1:-1, 1:-1]

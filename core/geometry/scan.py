@@ -43,10 +43,10 @@ class Scan:
         corners = corners.reshape(-1, 3)
         if corners.size and not (corners.min() >= 0 and corners.max() < len(positions)):
             raise InputError("The scan's faces refer to points that it does not have. Export it again.")
-        finite = np.isfinite(positions).all(1)
-        if not finite.any():
-            raise InputError("None of the scan's points has finite coordinates. Export it again.")
-        if not finite.all():
+        if not np.isfinite(positions).all():
+            finite = np.isfinite(positions).all(1)
+            if not finite.any():
+                raise InputError("None of the scan's points has finite coordinates. Export it again.")
             corners = (np.cumsum(finite) - 1)[corners[finite[corners].all(1)]]
             positions = positions[finite]
         return cls(positions, corners)

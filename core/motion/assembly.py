@@ -39,12 +39,14 @@ def assembled(
     poses = _smooth_poses([row.state.pose for row in rows], known, count, smoothing, registered.jitter)
 
     offsets, raw = np.empty((len(rows), len(face), 3), np.float16), np.empty((len(rows), len(head.keys)))
+    directions = np.empty(offsets.shape, np.int8)  # the normals, in 127ths
     for place, (index, row) in enumerate(zip(known, rows, strict=True)):
         if place % 10 == 0:
             yield Progress(0.4 * place / len(rows), "Solving for the keys")
         # A smoothed pose may slide the skin, which is where the noise is, but must not lift it off the scan.
         shape = source + row.offsets
         normals = surface.normals(shape)
+        directions[place] = np.rint(127 * normals)
         shape = shape + dot((poses[index].inverse() @ row.state.pose)(shape) - shape, normals)[:, None] * normals
         raw[place] = surface.solver.weights(surface.solver.projected(shape - surface.neutral))
         offsets[place] = shape - surface.posed(raw[place])
@@ -74,8 +76,7 @@ def assembled(
         if place % 20 == 0:
             yield Progress(0.6 + 0.4 * place / len(rows), "Measuring the take")
         correction = np.tensordot(scores[index].astype(np.float32), basis, 1)
-        normals = surface.normals(surface.posed(weights[index]) + correction)
-        distances = np.abs(dot(offsets[place] - correction, normals) + rows[place].misfit)
+        distances = np.abs(dot(offsets[place] - correction, directions[place] / np.float32(127)) + rows[place].misfit)
         errors[index] = np.nansum(distances * surface.areas) / surface.areas[np.isfinite(distances)].sum()
     return Curves(weights, extended(head, face, basis * peaks[:, None, None]), scores / peaks, poses, errors)
 

@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Array
 from ..fitting import reader
 from ..geometry.mesh import smoothstep, summed
-from ..geometry.points import cells_of
 from ..geometry.scan import Scan
 from ..geometry.similarity import Similarity
 
@@ -39,9 +38,9 @@ def reduced(scan: Scan, spacing: float, finest: float) -> tuple[Scan, float]:
 
 def head_points(scan: Scan, view: Similarity, spacing: float) -> Array:
     """The scan's points round the face in the coordinates that `view` maps from, without strays."""
-    points = view.inverse()(scan.points).astype(np.float32)
-    inside = (points > _LOW) & (points < _HIGH)
-    points = points[inside[:, 0] & inside[:, 1] & inside[:, 2]]
+    back = view.inverse()
+    columns = (back.scale * back.rotation @ scan.points.T + back.shift[:, None]).astype(np.float32)
+    points = columns.compress(((columns > _LOW[:, None]) & (columns < _HIGH[:, None])).all(0), 1).T
     if scan.is_mesh:
         return points
     size = max(4.5 * spacing, 3.0)
@@ -53,10 +52,9 @@ def head_points(scan: Scan, view: Similarity, spacing: float) -> Array:
 
 def samples_of(points: Array, reading: reader.Reading | None, view: Similarity, spacing: float) -> Samples:
     """Cell means of the points that are not hair, hands or teeth."""
-    points = points[(points[:, 2] > -115) & (points[:, 1] < 112)]  # no further than the ears and the hairline
+    points = points.T.compress((points[:, 2] > -115) & (points[:, 1] < 112), 1).T  # up to the ears and the hairline
     x, y = np.abs(points[:, 0]), points[:, 1]
-    fine = ((x < 52) & (y > 18) & (y < 48)) | ((x < 36) & (y > -70) & (y < 8))
-    cell = cells_of(np.where(fine[:, None], points / FINE, points / COARSE + 1000), 1.0)
+    cell = _cells(points.T, ((x < 52) & (y > 18) & (y < 48)) | ((x < 36) & (y > -70) & (y < 8)))
     counts = np.bincount(cell)
     means = summed(cell, points, len(counts)) / counts[:, None]
     areas = np.minimum(counts * spacing**2, 1.3 * COARSE**2)
@@ -65,3 +63,14 @@ def samples_of(points: Array, reading: reader.Reading | None, view: Similarity, 
     other, mouth = reading.chances(means)[[reader.OTHER, reader.MOUTH]]
     areas = areas * smoothstep(other, 0.6, 0.3) * smoothstep(mouth, 0.9, 0.6)
     return Samples(view(means[areas > 0]), areas[areas > 0])
+
+
+def _cells(columns: Array, fine: Array) -> Array:
+    """For each point, the number of its cell among the occupied ones. A table of all cells spares a sort."""
+    x, y, z = np.floor(columns * np.where(fine, np.float32(1 / FINE), np.float32(1 / COARSE))).astype(np.int32)
+    key = ((x + 40 + 80 * ~fine) * 104 + y + 56) * 128 + z + 89  # these bounds follow from the boxes above
+    table, rank = np.empty(160 * 104 * 128, np.int32), np.arange(len(key), dtype=np.int32)
+    table[key] = rank
+    occupied = np.sort(key[table[key] == rank])
+    table[occupied] = rank[: len(occupied)]
+    return table[key].astype(np.intp)
