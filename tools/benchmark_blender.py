@@ -26,12 +26,12 @@ def main(folder: Path) -> bool:
     operators.wm.read_homefile(use_empty=True, use_factory_startup=True)
     for part in ("addon", "core"):  # as Blender leaves them when it installs the add-on
         compileall.compile_dir(Path(facewright.__file__).with_name(part), quiet=1)
-    modules, start = set(sys.modules), time.process_time()
+    modules, start = set(sys.modules), time.perf_counter()
     facewright.register()
-    enabling = 1000 * (time.process_time() - start)
+    enabling = 1000 * (time.perf_counter() - start)
     heavy = sorted({"numpy", "scipy"} & (sys.modules.keys() - modules))
     print(f"Blender {bpy.app.version_string}")
-    print(f"Enabling: {enabling:.0f} ms of CPU (target {ENABLING}), importing {', '.join(heavy) or 'no mathematics'}")
+    print(f"Enabling: {enabling:.0f} ms (target {ENABLING}), importing {', '.join(heavy) or 'no mathematics'}")
 
     held = longest_holds(folder)
 

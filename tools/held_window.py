@@ -1,4 +1,4 @@
-"""How long each job holds Blender's window, in CPU time: its start, its longest step, and its final write."""
+"""How long each job holds Blender's window, on a quiet machine: its start, its longest step, and its final write."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def longest_holds(folder: Path) -> float:
     while inspect.getgeneratorstate(loading) != inspect.GEN_CLOSED:
         warmed = max(warmed, _ms(lambda: next(loading, None)))
     rows = [f"Loading the mathematics behind the panel: longest step {warmed:.0f} ms (target {HOLDING})"]
-    rows.append(f"{'ms of CPU, first run / second':32}{'Start':>10}{'Step':>10}{'Write':>10}  Longest step")
+    rows.append(f"{'ms, first run / second':32}{'Start':>10}{'Step':>10}{'Write':>10}  Longest step")
     longest = warmed
     for label, run in _jobs(folder):
         active = bpy.context.active_object
@@ -38,27 +38,27 @@ def longest_holds(folder: Path) -> float:
 
 
 def _ms(work: Callable[[], object]) -> float:
-    start = time.process_time()
+    start = time.perf_counter()
     work()
-    return 1000 * (time.process_time() - start)
+    return 1000 * (time.perf_counter() - start)
 
 
 def _parts(run: Callable[[], object]) -> tuple[list[float], str]:
     from facewright.addon.jobs import Job
 
-    advance, marks, steps = Job.advance, [time.process_time()], [(0.0, "")]
+    advance, marks, steps = Job.advance, [time.perf_counter()], [(0.0, "")]
 
     def stepwise(job: Job, _seconds: float) -> None:
-        marks.append(time.process_time())
+        marks.append(time.perf_counter())
         while not job.done:
             label = job.progress.label
             steps.append((_ms(lambda: advance(job, 0)), label))
-        marks.append(time.process_time())
+        marks.append(time.perf_counter())
 
     with patch.object(Job, "advance", stepwise):
         run()
     bpy.context.evaluated_depsgraph_get()
-    marks.append(time.process_time())
+    marks.append(time.perf_counter())
     write = marks[-1] - marks[-2] if len(marks) > 2 else 0
     return [1000 * (marks[1] - marks[0]), max(steps)[0], 1000 * write], max(steps)[1]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import bpy
 
@@ -46,7 +46,7 @@ class PointOperator(bpy.types.Operator):
     """A subclass names its kind of board, and provides `run`. The board's panel shows a failure."""
 
     bl_options = {"UNDO"}
-    board: ClassVar[type[Board]]
+    board: type[Board]  # no ClassVar: typing would cache it, and bpy would then hang on exit
     changes = True
     needs_points = False
 

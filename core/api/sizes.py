@@ -151,6 +151,9 @@ def workshop_steps(model: FaceModel | None = None) -> Work[Workshop]:
     library = yield from motion_library_steps()
     seals = {name: SealPreset(**fields) for name, fields in stored_preset("seals")["seals"].items()}
     cleared = np.array([Pose.of(weights).weights for weights in expressions().values()])
+    for label in usual_labels(library):
+        yield Progress(0, "Loading the motions")
+        library.curve_space(label)
     return Workshop(model or builtin_model(), seals, cleared, usual_apexes(library))
 
 

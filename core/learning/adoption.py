@@ -28,7 +28,7 @@ from .placing import Placing, placed, vertices_at
 from .sources import ForeignModel
 
 MOST_MODES = 60
-COLUMNS = 40  # offset fields that are carried over in one step
+COLUMNS = 16  # offset fields that are carried over in one step
 
 
 def imported(source: ForeignModel, landmarks: Mapping[str, Array] | None, guide: Guide) -> Work[FaceModel]:

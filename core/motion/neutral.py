@@ -49,11 +49,13 @@ def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool, d
         on_face = surface.areas * head.template.regions["face"][registered.face]
         calm = calmness(shapes, on_face, [row.read for row in rows])
         projections = np.array([surface.solver.projected(shape) for shape in shapes], float)
+        yield Progress(0.2, "Finding the neutral face")
         rest = surface.solver.rest(projections[calm > 0.7])
         yield Progress(0.4, "Finding the neutral face")
         at_rest = surface.solver.projected(surface.offsets(rest))
         weights = np.array([surface.solver.weights(projection - at_rest) for projection in projections])
 
+    yield Progress(0.6, "Finding the neutral face")
     if not detailed:
         return head_with(model, head.identity, head.posed(rest))
 
@@ -66,4 +68,5 @@ def resting_head(model: FaceModel, registered: Registered, neutral_ends: bool, d
         total += share[:, None] * (shape - surface.offsets(rest + own))
         trust += share
     detail = extended(head, registered.face, (total / trust[:, None])[None])[0]
+    yield Progress(0.9, "Finding the neutral face")
     return head_with(model, head.identity, head.posed(rest) + detail)

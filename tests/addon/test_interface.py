@@ -114,3 +114,10 @@ os._exit(0)
 def test_enabling_imports_no_mathematics_and_disabling_leaves_nothing():
     result = subprocess.run([sys.executable, "-c", _ENABLE_TWICE], capture_output=True, text=True, check=True)
     assert result.stdout.splitlines()[-3:] == ["True True True False", "True True True False", "[]"]
+
+
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="older bpy crashes on exit once these properties have existed")
+def test_python_ends_by_itself_once_the_add_on_is_disabled():
+    script = "import bpy, facewright; facewright.register(); facewright.unregister()"
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=True)
+    assert "Not freed" not in result.stdout
