@@ -21,7 +21,7 @@ def read_landmarks(path: PathLike, scan: Scan | PathLike | None = None) -> dict[
 
     def parse(data: bytes) -> dict[str, Array]:
         entries = _FORMS.entries(data)
-        if are_wraps(entries):
+        if are_wraps(entries) and b"[" in data:  # Wrap writes JSON lists, whatever the suffix
             entries = on_triangles(entries, scan if scan is None or isinstance(scan, Scan) else read_scan(scan))
         return by_name(entries)
 
